@@ -1,0 +1,21 @@
+import type { Client, Contract, Impl } from '../contract/contract.js';
+import type { Closable } from '../lifecycle/closable.js';
+import type { Logger } from '../logger.js';
+import type { Registry } from '../registry/registry.js';
+import type { Url } from '../url/url.js';
+
+/** What discovery needs of the application that it works for. */
+export interface DiscoveryHost {
+  readonly application: Url;
+  readonly metadataCentre: Registry | undefined;
+  readonly logger: Logger;
+  /** Serves a built-in service, unregistered, on the port of an exported dubbo:// URL, given as it was published. */
+  serve<C extends Contract>(
+    contract: C,
+    implementation: Impl<C>,
+    beside: Url,
+    key: { group: string; version: string },
+  ): Promise<Closable>;
+  /** A direct client of the provider at this URL. */
+  connect<C extends Contract>(contract: C, url: Url): { client: Client<C> } & Closable;
+}

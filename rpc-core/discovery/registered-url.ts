@@ -1,0 +1,46 @@
+import type { Url } from '../url/url.js';
+
+/** What a `simplified` registry keeps: Java's list, and the keys without which a call would go wrong. */
+const essentialKeys = {
+  provider: (
+    'application codec exchanger serialization prefer.serialization cluster connections deprecated group loadbalance ' +
+    'mock path timeout token version warmup weight dubbo release side timestamp ' +
+    'interface dynamic retries generic dubbo.tag ssl-enabled enabled disabled'
+  ).split(' '),
+  consumer: 'application version group dubbo release interface side category check pid timestamp'.split(' '),
+};
+
+/** A provider's URL as a registry lists it. */
+export function registeredProvider(registry: Url, provider: Url): Url {
+  return simplify(registry, provider, essentialKeys.provider);
+}
+
+/** A consumer's URL as a registry lists it. The process id and the time keep those of one host apart. */
+export function registeredConsumer(registry: Url, consumer: Url): Url {
+  const parameters = {
+    category: 'consumers',
+    side: 'consumer',
+    check: 'false',
+    pid: consumer.get('pid') ?? String(process.pid),
+    timestamp: consumer.get('timestamp') ?? String(Date.now()),
+  };
+  return simplify(registry, consumer.with({ parameters }), essentialKeys.consumer);
+}
+
+function simplify(registry: Url, url: Url, essential: readonly string[]): Url {
+  if (!registry.flag('simplified', false)) return url;
+  const kept = [...essential, ...commaList(registry.get('extra-keys'))];
+  const methods = commaList(url.get('methods'));
+  const keys = new Set([...kept, ...methods.flatMap((method) => kept.map((key) => `${method}.${key}`))]);
+  // Java reads a method's own settings only for the methods that `methods` lists.
+  if (Object.keys(url.parameters).some((key) => keys.has(key) && !kept.includes(key))) keys.add('methods');
+  const dropped = Object.keys(url.parameters).filter((key) => !keys.has(key));
+  return url.with({ parameters: Object.fromEntries(dropped.map((key) => [key, undefined])) });
+}
+
+export function commaList(text: string | undefined): string[] {
+  return (text ?? '')
+    .split(',')
+    .map((item) => item.trim())
+    .filter((item) => item !== '');
+}
