@@ -1,0 +1,95 @@
+import { deflateSync, gunzipSync, gzipSync, inflateSync } from 'node:zlib';
+import type { ByteWriter } from '../../rpc-core/codec/byte-writer.js';
+import { messageOf, TandemError } from '../../rpc-core/errors.js';
+import { readBody, writeBody, type Body } from './bodies.js';
+import { malformed, tooLarge } from './fields.js';
+import type { Vocabulary } from './versions.js';
+
+// magic (2), protocol version (1), frame length (4), head length (2), frame type (1), codec (1), compressor (1), id (4)
+export const headerSize = 16;
+export const largestFrame = 8 * 1024 * 1024;
+const magic = 0xdada;
+const protocolVersion = 1;
+const seataCodec = 1;
+
+export const FrameType = { Request: 0, Response: 1, OneWay: 2, Ping: 3, Pong: 4 } as const;
+export const Compressor = { None: 0, Gzip: 1, Deflate: 6 } as const;
+
+export interface Frame {
+  /** Only pings and pongs are told apart by it. Java sends requests that it wants answered as one-way, too. */
+  readonly type: number;
+  readonly id: number;
+  readonly compressor: number;
+  readonly body: Body | undefined;
+}
+
+const compressors = new Map<number, { pack: typeof gzipSync; unpack: typeof gunzipSync }>([
+  [Compressor.Gzip, { pack: gzipSync, unpack: gunzipSync }],
+  [Compressor.Deflate, { pack: deflateSync, unpack: inflateSync }],
+]);
+
+/** The length of the frame whose header starts at `offset`. */
+export function frameLength(bytes: Buffer, offset: number): number {
+  if (bytes.readUInt16BE(offset) !== magic) throw malformed('a frame does not start with 0xdada');
+  if (bytes[offset + 2] !== protocolVersion) throw malformed(`a frame has protocol version ${bytes[offset + 2]}, not 1`);
+  const length = bytes.readUInt32BE(offset + 3);
+  if (length > largestFrame) throw tooLarge("The peer's frame", length, largestFrame);
+  if (length < headerSize) throw malformed('a frame is shorter than its header');
+  return length;
+}
+
+/** Reads one whole frame. Its head map, which only Java's tracing plug-ins fill, is passed over. */
+export function readFrame(bytes: Buffer, peer: Vocabulary): Frame {
+  const headLength = bytes.readUInt16BE(7);
+  if (headLength < headerSize || headLength > bytes.length) throw malformed("a frame's head does not fit in it");
+  const [type, codec, compressor] = [bytes.readUInt8(9), bytes.readUInt8(10), bytes.readUInt8(11)];
+  const id = bytes.readInt32BE(12);
+  if (type === FrameType.Ping || type === FrameType.Pong) return { type, id, compressor, body: undefined };
+
+  if (codec !== seataCodec) throw unsupported(`codec ${codec}`, 'transport.serialization=seata');
+  return { type, id, compressor, body: readBody(unpack(bytes.subarray(headLength), compressor), peer) };
+}
+
+function unpack(bytes: Buffer, compressor: number): Buffer {
+  if (compressor === Compressor.None) return bytes;
+  const known = compressors.get(compressor);
+  if (!known) throw unsupported(`compressor ${compressor}`, 'transport.compressor to none, gzip or deflater');
+  try {
+    return known.unpack(bytes, { maxOutputLength: largestFrame });
+  } catch (error) {
+    throw malformed(`a body cannot be decompressed (${messageOf(error)})`);
+  }
+}
+
+function unsupported(what: string, remedy: string): TandemError {
+  return new TandemError('SEATA_UNSUPPORTED', `The peer uses Seata's ${what}, which Tandem lacks. There, set ${remedy}.`);
+}
+
+/** Appends a frame, or throws having appended nothing. */
+export function writeFrame(out: ByteWriter, { type, id, compressor, body }: Frame, peer: Vocabulary): void {
+  const start = out.length;
+  const bodyStart = start + headerSize;
+  try {
+    out.reserve(headerSize);
+    out.length = bodyStart;
+    if (body) writeBody(out, body, peer);
+    if (out.length - start > largestFrame) throw tooLarge('The message', out.length - start, largestFrame);
+    const packed = body && compressors.get(compressor)?.pack(out.buffer.subarray(bodyStart, out.length));
+    if (packed) {
+      out.length = bodyStart;
+      out.bytes(packed);
+    }
+  } catch (error) {
+    out.length = start;
+    throw error;
+  }
+  const { buffer } = out;
+  buffer.writeUInt16BE(magic, start);
+  buffer[start + 2] = protocolVersion;
+  buffer.writeUInt32BE(out.length - start, start + 3);
+  buffer.writeUInt16BE(headerSize, start + 7);
+  buffer[start + 9] = type;
+  buffer[start + 10] = seataCodec;
+  buffer[start + 11] = compressor;
+  buffer.writeInt32BE(id, start + 12);
+}
