@@ -1,0 +1,43 @@
+import type { Socket } from 'node:net';
+import { ByteWriter } from '../codec/byte-writer.js';
+
+/** A batch this large goes out at once, so that the peer can start on it. */
+const batchBytes = 32 * 1024;
+/** With this much still unsent, the peer is not keeping up. */
+const congestedBytes = 1024 * 1024;
+
+/** Gathers the frames of one event-loop turn into one write. */
+export class BatchWriter {
+  /** Append a whole frame here, then call `send`. */
+  readonly out = new ByteWriter(2 * batchBytes);
+  readonly #socket: Socket;
+  #scheduled = false;
+
+  constructor(socket: Socket) {
+    this.#socket = socket;
+  }
+
+  /** True while nothing more should be written. The socket's `drain` event ends it. */
+  get congested(): boolean {
+    return this.#socket.writableLength > congestedBytes;
+  }
+
+  send(): void {
+    if (this.out.length >= batchBytes) this.flush();
+    else if (!this.#scheduled) {
+      this.#scheduled = true;
+      setImmediate(this.#endOfTurn);
+    }
+  }
+
+  flush(): void {
+    if (this.out.length === 0) return;
+    const batch = this.out.take();
+    if (this.#socket.writable) this.#socket.write(batch);
+  }
+
+  readonly #endOfTurn = (): void => {
+    this.#scheduled = false;
+    this.flush();
+  };
+}
