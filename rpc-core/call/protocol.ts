@@ -1,4 +1,5 @@
 import type { Serialization } from '../codec/serialization.js';
+import type { SslOptions } from '../config/options.js';
 import type { Contract } from '../contract/contract.js';
 import type { Closable } from '../lifecycle/closable.js';
 import type { Logger } from '../logger.js';
@@ -17,11 +18,15 @@ export interface ProtocolEnvironment {
   readonly logger: Logger;
   /** Most preferred first. */
   readonly serializations: readonly Serialization[];
+  readonly ssl: SslOptions;
 }
 
 /** One application's servers and connections of one protocol. */
 export interface Transport extends Closable {
-  /** Serves `invoker` on the URL's host and port. Port 0 takes any free one. Services on one address share a server. */
+  /**
+   * Serves `invoker` on the URL's host and port. Port 0 takes any free one, and -1 the first free one from the
+   * default. Services on one address share a server. Closing the export lets its calls finish.
+   */
   export(url: Url, contract: Contract, invoker: Invoker): Promise<Export>;
   /** The provider at this URL. It starts to connect, and keeps reconnecting until it is closed. */
   refer(url: Url): Endpoint;
