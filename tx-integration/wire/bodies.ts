@@ -112,7 +112,9 @@ export function readBody(bytes: Buffer, peer: Vocabulary): Body {
   const input = new FieldReader(bytes);
   const code = int16.read(input);
   if (byCode.has(code)) return readPart(code, input, peer);
-  const kind = (Object.keys(envelopeCodes) as (keyof typeof envelopeCodes)[]).find((each) => envelopeCodes[each] === code);
+  const kind = (Object.keys(envelopeCodes) as (keyof typeof envelopeCodes)[]).find(
+    (each) => envelopeCodes[each] === code,
+  );
   if (kind === undefined) return { kind: 'unknown', code };
 
   int32.read(input); // the length of the rest, which the frame has told already
@@ -120,7 +122,8 @@ export function readBody(bytes: Buffer, peer: Vocabulary): Body {
   for (let count = int16.read(input); count > 0; count--) {
     const part = readPart(int16.read(input), input, peer);
     if (part.kind === 'unknown') return part;
-    if (part.kind !== (kind === 'mergedRequests' ? 'request' : 'response')) throw malformed(`${kind} holds a ${part.kind}`);
+    if (part.kind !== (kind === 'mergedRequests' ? 'request' : 'response'))
+      throw malformed(`${kind} holds a ${part.kind}`);
     parts.push(part);
   }
   if (kind === 'mergedResponses') return { kind, parts: parts as Response[] };

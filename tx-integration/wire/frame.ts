@@ -1,12 +1,13 @@
 import { deflateSync, gunzipSync, gzipSync, inflateSync } from 'node:zlib';
 import type { ByteWriter } from '../../rpc-core/codec/byte-writer.js';
 import { messageOf, TandemError } from '../../rpc-core/errors.js';
+import type { Framing } from '../../rpc-core/net/frame-splitter.js';
 import { readBody, writeBody, type Body } from './bodies.js';
 import { malformed, tooLarge } from './fields.js';
 import type { Vocabulary } from './versions.js';
 
 // magic (2), protocol version (1), frame length (4), head length (2), frame type (1), codec (1), compressor (1), id (4)
-export const headerSize = 16;
+const headerSize = 16;
 export const largestFrame = 8 * 1024 * 1024;
 const magic = 0xdada;
 const protocolVersion = 1;
@@ -28,15 +29,17 @@ const compressors = new Map<number, { pack: typeof gzipSync; unpack: typeof gunz
   [Compressor.Deflate, { pack: deflateSync, unpack: inflateSync }],
 ]);
 
-/** The length of the frame whose header starts at `offset`. */
-export function frameLength(bytes: Buffer, offset: number): number {
-  if (bytes.readUInt16BE(offset) !== magic) throw malformed('a frame does not start with 0xdada');
-  if (bytes[offset + 2] !== protocolVersion) throw malformed(`a frame has protocol version ${bytes[offset + 2]}, not 1`);
-  const length = bytes.readUInt32BE(offset + 3);
-  if (length > largestFrame) throw tooLarge("The peer's frame", length, largestFrame);
-  if (length < headerSize) throw malformed('a frame is shorter than its header');
-  return length;
-}
+export const framing: Framing = {
+  magic,
+  headerLength: headerSize,
+  frameLength(bytes, start) {
+    const version = bytes[start + 2];
+    if (version !== protocolVersion) throw malformed(`a frame has protocol version ${version}, not 1`);
+    const length = bytes.readUInt32BE(start + 3);
+    if (length > largestFrame) throw tooLarge("The peer's frame", length, largestFrame);
+    return length;
+  },
+};
 
 /** Reads one whole frame. Its head map, which only Java's tracing plug-ins fill, is passed over. */
 export function readFrame(bytes: Buffer, peer: Vocabulary): Frame {
@@ -62,7 +65,10 @@ function unpack(bytes: Buffer, compressor: number): Buffer {
 }
 
 function unsupported(what: string, remedy: string): TandemError {
-  return new TandemError('SEATA_UNSUPPORTED', `The peer uses Seata's ${what}, which Tandem lacks. There, set ${remedy}.`);
+  return new TandemError(
+    'SEATA_UNSUPPORTED',
+    `The peer uses Seata's ${what}, which Tandem lacks. There, set ${remedy}.`,
+  );
 }
 
 /** Appends a frame, or throws having appended nothing. */
