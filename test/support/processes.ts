@@ -1,11 +1,14 @@
 import { spawn, type SpawnOptions } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { eventually } from './eventually.js';
 
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url));
+
+const tsx = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
 
 export type Child = ReturnType<typeof launch>;
 
@@ -75,7 +78,7 @@ export function launch(command: string, args: string[], options: SpawnOptions = 
 export function launchScript(file: string, args: string[] = [], options: SpawnOptions = {}) {
   const env = { TSX_TSCONFIG_PATH: join(projectRoot, 'tsconfig.json'), ...options.env };
   const path = file.startsWith('/') ? file : join(projectRoot, file);
-  return launch(process.execPath, ['--import', import.meta.resolve('tsx'), path, ...args], { ...options, env });
+  return launch(process.execPath, ['--import', tsx, path, ...args], { ...options, env });
 }
 
 /** Runs a command to its end and gives what it printed. Rejects unless it exits with 0. */
