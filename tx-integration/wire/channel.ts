@@ -7,6 +7,7 @@ import { BatchWriter } from '../../rpc-core/net/batch-writer.js';
 import { FrameSplitter } from '../../rpc-core/net/frame-splitter.js';
 import { formatAddress } from '../../rpc-core/url/url.js';
 import { failedResponse, isAnswered, type Body, type Request, type Response } from './bodies.js';
+import { tooLarge } from './fields.js';
 import { Compressor, FrameType, framing, readFrame, writeFrame, type Frame } from './frame.js';
 import type { RequestOf, RequestType, ResponseOf } from './messages.js';
 import { seataVersion, vocabularyOf } from './versions.js';
@@ -23,6 +24,8 @@ export interface ChannelOptions {
   readonly logger: Logger;
   /** Three of these without a byte from the peer end the connection. Seata's is 5 s. */
   readonly heartbeatMs?: number;
+  /** A longer frame ends the connection. By default Seata's 8 MiB. */
+  readonly largestFrame?: number;
   /** Called once, before the waiting requests are rejected. */
   readonly onClose?: (reason: Error) => void;
 }
@@ -62,7 +65,11 @@ export class Channel implements Closable {
     this.#socketClosed = new Promise((resolve) => socket.once('close', () => resolve()));
 
     const splitter = new FrameSplitter(framing, {
-      admit: () => this.#open,
+      admit: (_bytes, _start, length) => {
+        if (length > (options.largestFrame ?? length))
+          throw tooLarge("The peer's frame", length, options.largestFrame!);
+        return this.#open;
+      },
       receive: (bytes, start, end) => this.#receive(readFrame(bytes.subarray(start, end), this.#peer)),
     });
     socket.setNoDelay(true);
