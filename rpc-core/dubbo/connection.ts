@@ -110,7 +110,7 @@ export class Connection {
       onDrain: () => this.#calls.sendWaiting(),
       onClose: (reason) => this.#lost(reason),
     }));
-    const state: State = { name: 'open', channel, readOnly: false };
+    const state = { name: 'open' as const, channel, readOnly: false };
     this.#state = state;
     if (this.#failures > 0) channel.ping();
     this.#calls.attach(channel);

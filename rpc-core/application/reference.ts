@@ -1,0 +1,131 @@
+import { callThrough, type Call } from '../call/client.js';
+import { withFilters, type Filter } from '../call/invoker.js';
+import type { Endpoint } from '../call/protocol.js';
+import { openCluster, type ProviderSource } from '../cluster/reference.js';
+import type { ReferenceSettings } from '../config/configuration.js';
+import type { ReferenceOptions } from '../config/options.js';
+import type { Contract } from '../contract/contract.js';
+import { Closables, type Closable } from '../lifecycle/closable.js';
+import type { Logger } from '../logger.js';
+import { Url } from '../url/url.js';
+import { notify } from './events.js';
+import { clusterFilters, consumerFilters } from './filters.js';
+import { inProcess } from './local-services.js';
+import type { Surroundings } from './surroundings.js';
+
+export interface OpenReference extends Closable {
+  readonly url: Url;
+  readonly call: Call;
+  /** Rejects if no provider can be reached, unless `check` is false. */
+  check(): Promise<void>;
+}
+
+/** Puts together the way of a call: hooks > cluster filters > mock > cluster > consumer filters > provider. */
+export async function openReference(
+  around: Surroundings,
+  contract: Contract,
+  options: ReferenceOptions,
+): Promise<OpenReference> {
+  const { configuration, plugins, transports, local, logger } = around;
+  const settings = configuration.reference(contract, options);
+  const { url } = settings;
+  const filters = consumerFilters(plugins, settings.filters);
+  const refer = (provider: Url) =>
+    provider.protocol === inProcess ? local.refer(provider) : transports.of(provider.protocol).refer(provider);
+
+  const opened = new Closables();
+  const cluster = await openCluster({
+    url,
+    contract,
+    sources: await sourcesOf(around, settings),
+    protocols: [inProcess, ...transports.names],
+    connect: (provider) => filtered(refer(provider), filters),
+    rules: { centre: around.configCentre, group: configuration.ruleGroup },
+    routers: settings.routers,
+    clusters: [...settings.clusters, ...plugins.flatMap(({ clusters }) => clusters ?? [])],
+    balancers: [...settings.balancers, ...plugins.flatMap(({ balancers }) => balancers ?? [])],
+    mock: options.mock,
+    logger,
+  });
+  opened.add(cluster);
+  return opened.closeOnFailure(async () => ({
+    url,
+    call: withHooks(callThrough(withFilters(cluster, clusterFilters(plugins), url)), options, logger),
+    check: async () => (url.flag('check', true) ? cluster.ready() : undefined),
+    close: () => opened.close(),
+  }));
+}
+
+/** As in Dubbo: a `url` is called as it is given, and otherwise the application's own service comes first. */
+async function sourcesOf(around: Surroundings, settings: ReferenceSettings): Promise<ProviderSource[]> {
+  const { url, direct } = settings;
+  const scope = url.get('scope');
+  if (scope === 'local') return [around.local.sourceFor(url)];
+  if (direct.length > 0) {
+    for (const { protocol } of direct) around.transports.of(protocol); // an unknown one fails now, by name
+    return [fixedSource(direct)];
+  }
+  const registries = await around.registries.openAll(
+    settings.registries.filter((each) => each.flag('subscribe', true)),
+  );
+  const remote = registries.map((registry): ProviderSource => ({
+    url: registry.url,
+    registry,
+    watch: (onUrls) => around.discovery.watchProviders(registry, url, onUrls),
+  }));
+  return scope === 'remote' ? remote : [around.local.sourceFor(url), ...remote];
+}
+
+function fixedSource(providers: readonly Url[]): ProviderSource {
+  return {
+    url: new Url({ protocol: 'direct' }),
+    async watch(onUrls) {
+      onUrls(providers);
+      return { close: async () => {} };
+    },
+  };
+}
+
+function filtered(endpoint: Endpoint, filters: readonly Filter[]): Endpoint {
+  let invoker;
+  try {
+    invoker = withFilters(endpoint, filters, endpoint.url);
+  } catch (error) {
+    void endpoint.close();
+    throw error;
+  }
+  if (invoker === endpoint) return endpoint;
+  return {
+    url: endpoint.url,
+    get available() {
+      return endpoint.available;
+    },
+    invoke: (invocation) => invoker.invoke(invocation),
+    ready: () => endpoint.ready(),
+    close: () => endpoint.close(),
+  };
+}
+
+/** Adds `oninvoke`, `onreturn` and `onthrow`. */
+function withHooks(call: Call, { methods = {} }: ReferenceOptions, logger: Logger): Call {
+  const hooked = new Map(
+    Object.entries(methods).filter(([, each]) => each?.oninvoke ?? each?.onreturn ?? each?.onthrow),
+  );
+  if (hooked.size === 0) return call;
+  return (method, args) => {
+    const hooks = hooked.get(method.sentAs ? method.name : method.key);
+    if (!hooks) return call(method, args);
+    notify(logger, 'oninvoke', hooks.oninvoke, args);
+    const answer = call(method, args);
+    return answer.then(
+      (result) => {
+        notify(logger, 'onreturn', hooks.onreturn, [result, ...args]);
+        return result;
+      },
+      (error: unknown) => {
+        notify(logger, 'onthrow', hooks.onthrow, [error, ...args]);
+        throw error;
+      },
+    );
+  };
+}
