@@ -51,7 +51,17 @@ export class ValueError extends TandemError {
     if (!(error instanceof ValueError)) return error;
     const separator = error.#path === '' || error.#path.startsWith('[') ? '' : '.';
     error.#path = `${typeof step === 'number' ? `[${step}]` : step}${separator}${error.#path}`;
+    if (error.#path.length > 200) error.#path = `${error.#path.slice(0, 100)}…${error.#path.slice(-80)}`;
     error.message = `${error.#path}: ${error.#reason}`;
     return error;
+  }
+
+  /** Runs `action` one step further down the path. */
+  static within<T>(step: string | number, action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      throw ValueError.at(step, error);
+    }
   }
 }

@@ -1,5 +1,6 @@
+import { TandemError } from '../errors.js';
 import type { Client, Contract, Impl } from './contract.js';
-import { Type, type Fields, type Input, type ScalarKind, type Value } from './type.js';
+import { Type, type Fields, type Input, type ObjectShape, type ScalarKind, type Value } from './type.js';
 
 type Flat<T> = { [K in keyof T]: T[K] } & {};
 type ObjectValue<F extends Fields> = Flat<{ -readonly [K in keyof F]: Value<F[K]> }>;
@@ -14,20 +15,82 @@ type Digits = bigint | number | string;
 
 const scalar = <Out, In = Out>(kind: ScalarKind, javaClass: string) => new Type<Out, In>({ kind }, javaClass);
 
-function object<const F extends Fields>(className: string, fields: F): Type<ObjectValue<F>, ObjectInput<F>>;
+/** The compiler remembers the class's name, which tells subclasses apart. */
+export type ObjectType<Out, In, Name extends string> = Type<Out, In> & { readonly '~class'?: Name };
+
+function object<const F extends Fields, Name extends string = string>(
+  className: Name,
+  fields: F,
+): ObjectType<ObjectValue<F>, ObjectInput<F>, Name>;
 /** For a type that contains itself: state its TypeScript type, and give the fields as a function. */
 function object<Out, In = Out>(className: string, fields: () => Fields): Type<Out, In>;
 function object(className: string, fields: Fields | (() => Fields)): Type {
-  let resolved: Fields | undefined;
+  const resolve = lazily(fields, (given) => {
+    for (const [name, type] of Object.entries(given)) requireType(type, `The field ${name} of ${className}`);
+    const unfit = [className, ...Object.keys(given)].find(
+      (name) => !/^[^\p{Cc}\p{Cs}]+$/u.test(name) || name === '$class',
+    );
+    if (unfit === undefined) return;
+    throw new TandemError('CONTRACT_INVALID', `${JSON.stringify(unfit)} cannot be the name of a class or a field.`);
+  });
   const shape = {
     kind: 'object' as const,
     className,
     get fields() {
-      return (resolved ??= typeof fields === 'function' ? fields() : fields);
+      return resolve();
     },
   };
   return new Type(shape, className);
 }
+
+type Named<S> = { $class: S extends { readonly '~class'?: infer Name extends string } ? Name : string };
+type SubclassValue<S> = S extends Type ? Flat<Named<S> & Value<S>> : never;
+type SubclassInput<S> = S extends Type ? Flat<Named<S> & Input<S>> : never;
+type Unnamed<T> = Flat<{ $class?: undefined } & T>;
+
+function withSubclasses<B extends Type, S extends Type>(
+  base: B,
+  subclasses: readonly S[] | (() => readonly S[]),
+): Type<Unnamed<Value<B>> | SubclassValue<S>, Unnamed<Input<B>> | SubclassInput<S>> {
+  const baseShape = requireObject(base);
+  const resolve = lazily(subclasses, (given) => given.forEach(requireObject));
+  const shape = {
+    kind: 'object' as const,
+    className: baseShape.className,
+    get fields() {
+      return baseShape.fields;
+    },
+    get subclasses() {
+      return resolve().flatMap((each) => [each, ...(requireObject(each).subclasses ?? [])]);
+    },
+  };
+  return new Type(shape, base.javaClass, base.allowsNull, base.description);
+}
+
+/** A value is checked at once. A function is called at first use, when the types that it names exist. */
+function lazily<T extends object>(given: T | (() => T), check: (value: T) => void): () => T {
+  let resolved: T | undefined;
+  const resolve = () => {
+    if (resolved) return resolved;
+    const value = typeof given === 'function' ? given() : given;
+    check(value);
+    return (resolved = value);
+  };
+  if (typeof given !== 'function') resolve();
+  return resolve;
+}
+
+function requireType(type: Type, what: string): Type {
+  if (type instanceof Type && type.shape.kind !== 'callback') return type;
+  throw new TandemError('CONTRACT_INVALID', `${what} must be a type of value, such as t.string or t.any().`);
+}
+
+function requireObject(type: Type): ObjectShape {
+  if (type instanceof Type && type.shape.kind === 'object') return type.shape;
+  throw new TandemError('CONTRACT_INVALID', 't.withSubclasses() takes a t.object and a list of t.object types.');
+}
+
+const item = (type: Type) => requireType(type, 'What a collection holds');
 
 /** The types that a contract is written in. */
 export const t = {
@@ -66,28 +129,31 @@ export const t = {
     new Type<Name>({ kind: 'enum', className, names }, className),
 
   list: <T extends Type>(element: T) =>
-    new Type<Value<T>[], readonly Input<T>[]>({ kind: 'list', element: element.boxed() }, 'java.util.List'),
+    new Type<Value<T>[], readonly Input<T>[]>({ kind: 'list', element: item(element).boxed() }, 'java.util.List'),
 
   array: <T extends Type>(element: T) =>
-    new Type<Value<T>[], readonly Input<T>[]>({ kind: 'array', element }, `${element.javaClass}[]`),
+    new Type<Value<T>[], readonly Input<T>[]>({ kind: 'array', element: item(element) }, `${element.javaClass}[]`),
 
   set: <T extends Type>(element: T) =>
-    new Type<Set<Value<T>>, ReadonlySet<Input<T>>>({ kind: 'set', element: element.boxed() }, 'java.util.Set'),
+    new Type<Set<Value<T>>, ReadonlySet<Input<T>>>({ kind: 'set', element: item(element).boxed() }, 'java.util.Set'),
 
   /** A Map with String keys, as a plain object. */
   record: <V extends Type>(value: V) =>
     new Type<Record<string, Value<V>>, Readonly<Record<string, Input<V>>>>(
-      { kind: 'record', value: value.boxed() },
+      { kind: 'record', value: item(value).boxed() },
       'java.util.Map',
     ),
 
   map: <K extends Type, V extends Type>(key: K, value: V) =>
     new Type<Map<Value<K>, Value<V>>, ReadonlyMap<Input<K>, Input<V>>>(
-      { kind: 'map', key: key.boxed(), value: value.boxed() },
+      { kind: 'map', key: item(key).boxed(), value: item(value).boxed() },
       'java.util.Map',
     ),
 
   object,
+
+  /** A class, or one of its subclasses. Each lists all its fields, and its values name it in `$class`. */
+  withSubclasses,
 
   /** A parameter that the provider can call back, over the same connection. */
   callback: <C extends Contract>(contract: C) =>

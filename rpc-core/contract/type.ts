@@ -44,8 +44,22 @@ export type Shape =
   | { readonly kind: 'map'; readonly key: Type; readonly value: Type }
   /** Only as a parameter. The protocol carries it, not a codec. */
   | { readonly kind: 'callback'; readonly contract: Contract }
-  /** `fields` may lead back to this type, so whoever walks it must expect cycles. */
-  | { readonly kind: 'object'; readonly className: string; readonly fields: Fields };
+  | ObjectShape;
+
+export interface ObjectShape {
+  readonly kind: 'object';
+  readonly className: string;
+  /** They may lead back to this type, so whoever walks them must expect cycles. */
+  readonly fields: Fields;
+  /** The classes that may stand in for this one. A value of one of them names it in `$class`. */
+  readonly subclasses?: readonly Type[];
+}
+
+/** The declared class of that name: this one, or one of its subclasses. */
+export function classNamed(shape: ObjectShape, className: unknown): ObjectShape | undefined {
+  if (className === shape.className) return shape;
+  return shape.subclasses?.map((each) => each.shape as ObjectShape).find((each) => each.className === className);
+}
 
 const boxes: Readonly<Record<string, string>> = {
   void: 'java.lang.Void',

@@ -1,0 +1,46 @@
+import { truncated } from './limits.js';
+
+/** Reads big-endian numbers from `bytes[offset, end)`, and never beyond. */
+export class ByteReader {
+  constructor(
+    readonly bytes: Buffer,
+    public offset: number,
+    readonly end: number,
+  ) {}
+
+  /** Steps over `count` bytes, and returns where they start. */
+  skip(count: number): number {
+    const start = this.offset;
+    if (count > this.end - start) throw truncated();
+    this.offset = start + count;
+    return start;
+  }
+
+  peek(): number {
+    if (this.offset >= this.end) throw truncated();
+    return this.bytes[this.offset]!;
+  }
+
+  uint8(): number {
+    if (this.offset >= this.end) throw truncated();
+    return this.bytes[this.offset++]!;
+  }
+
+  uint16(): number {
+    return (this.uint8() << 8) | this.uint8();
+  }
+
+  int32(): number {
+    return (this.uint16() << 16) | this.uint16();
+  }
+
+  /** The next `length` bytes as text; undefined, and nothing is read, unless all are ASCII. */
+  ascii(length: number): string | undefined {
+    const { bytes, offset } = this;
+    const end = offset + length;
+    if (end > this.end) throw truncated();
+    for (let at = offset; at < end; at++) if (bytes[at]! >= 0x80) return undefined;
+    this.offset = end;
+    return bytes.toString('latin1', offset, end);
+  }
+}

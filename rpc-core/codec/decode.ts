@@ -1,0 +1,259 @@
+import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
+import { natural } from './encode.js';
+import { limits, Nesting } from './limits.js';
+import { once, sameShape } from './per-type.js';
+import { ValueError } from './serialization.js';
+import { absent, keyStep, misfit } from './values/misfit.js';
+import { arrivedAs, setOwn, type PlainObject } from './values/objects.js';
+import { check, enumCheck, isLong } from './values/scalars.js';
+import { Composite, type Decoded, type Definition, type Wire } from './wire.js';
+
+/** Undefined stands for a field that the sender lacks. */
+type Decode = (wire: Wire | undefined, from: Decoding) => unknown;
+
+/** Checks the parsed values of one message against their types, and gives their JavaScript values. */
+export class Decoding extends Nesting {
+  /** The values and characters so far, each reference counted as what it points to. */
+  #size = 0;
+  #cycles = 0;
+  readonly #largestSize: number;
+
+  constructor(messageLength: number) {
+    super();
+    this.#largestSize = 2 * messageLength + limits.expansion;
+  }
+
+  read(type: Type, wire: Wire | undefined): unknown {
+    return decoderOf(type)(wire, this);
+  }
+
+  /** Fills `value` from `node`, unless the node has a value of this shape already. */
+  container<T>(node: Composite, shape: Shape, value: T, fill: (value: T, node: Composite, from: this) => void): T {
+    for (let known = node.decoded; known; known = known.next) {
+      if (!sameShape(known.shape, shape)) continue;
+      // Nothing can unfold a cycle into a tree, so only what has none can multiply.
+      if (known.size === undefined) this.#cycles++;
+      else this.grow(known.size);
+      return known.value as T;
+    }
+    const decoded: Decoded = (node.decoded = { shape, value, size: undefined, next: node.decoded });
+    const size = this.#size;
+    const cycles = this.#cycles;
+    this.enter();
+    this.grow(node.items.length);
+    fill(value, node, this);
+    this.leave();
+    if (this.#cycles === cycles) decoded.size = this.#size - size;
+    return value;
+  }
+
+  grow(size: number): void {
+    if ((this.#size += size) <= this.#largestSize) return;
+    throw new ValueError(`references multiply the message to more than ${limits.expansion} values and characters`);
+  }
+
+  count(wire: Wire | undefined): void {
+    if (typeof wire === 'string' || wire instanceof Uint8Array) this.grow(wire.length);
+    else if (typeof wire === 'bigint' && !isLong(wire)) this.grow(wire.toString(16).length);
+  }
+}
+
+const decoderOf = once((type: Type): Decode => {
+  if (type.shape.kind === 'void') return () => undefined;
+  const decode = compile(type);
+  return (wire, from) => {
+    if (wire !== null && wire !== undefined) return decode(wire, from);
+    if (type.allowsNull) return null;
+    throw absent(wire, type);
+  };
+});
+
+function compile({ shape }: Type): Decode {
+  switch (shape.kind) {
+    case 'enum': {
+      const checked = enumCheck(shape.className, shape.names);
+      return (wire) => checked(wire instanceof Composite ? (fieldNamed(wire, 'name') ?? wire) : wire);
+    }
+    case 'list':
+    case 'array':
+    case 'set':
+      return collection(shape, shape.element);
+    case 'record':
+      return record(shape, shape.value);
+    case 'map':
+      return map(shape, shape.key, shape.value);
+    case 'object':
+      return object(shape);
+    case 'any':
+      return anything;
+    case 'callback':
+      throw new ValueError('a callback can only be a parameter of a method');
+    default: {
+      const checked = check[shape.kind];
+      return (wire, from) => {
+        from.count(wire);
+        return checked(wire);
+      };
+    }
+  }
+}
+
+export function fieldNamed({ definition, items }: Composite, name: string): Wire | undefined {
+  return definition && items[definition.fields.lastIndexOf(name)];
+}
+
+function collection(shape: Shape, element: Type): Decode {
+  const decode = decoderOf(element);
+  const fillArray = (array: unknown[], { items }: Composite, from: Decoding) => {
+    try {
+      for (const item of items) array.push(decode(item, from));
+    } catch (error) {
+      throw ValueError.at(array.length, error);
+    }
+  };
+  const fillSet = (set: Set<unknown>, node: Composite, from: Decoding) => {
+    const elements: unknown[] = [];
+    fillArray(elements, node, from);
+    for (const each of elements) set.add(each);
+  };
+  return (wire, from) => {
+    const node = wire instanceof Composite ? wire : unpacked(wire, element);
+    if (node?.kind !== 'list' && node?.kind !== 'set') throw misfit(wire, shape.kind === 'set' ? 'a set' : 'a list');
+    if (shape.kind === 'set') return from.container(node, shape, new Set(), fillSet);
+    return from.container(node, shape, [], fillArray);
+  };
+}
+
+/** Java writes a byte[] as binary and a char[] as a string. */
+function unpacked(wire: Wire | undefined, { shape }: Type): Composite | undefined {
+  if (shape.kind === 'byte' && wire instanceof Uint8Array) return new Composite('list', [...new Int8Array(wire)]);
+  return shape.kind === 'char' && typeof wire === 'string' ? new Composite('list', wire.split('')) : undefined;
+}
+
+function keyed(wire: Wire | undefined, expected: string): Composite {
+  if (wire instanceof Composite && wire.kind !== 'list' && wire.kind !== 'set') return wire;
+  throw misfit(wire, expected);
+}
+
+/** Visits a map's entries, or an object's fields. */
+function eachEntry({ definition, items }: Composite, visit: (key: Wire, value: Wire) => void): void {
+  let key: Wire = null;
+  try {
+    for (let index = 0; index < items.length; index++) {
+      key = definition ? definition.fields[index]! : items[index++]!;
+      visit(key, items[index]!);
+    }
+  } catch (error) {
+    throw ValueError.at(keyStep(key), error);
+  }
+}
+
+function record(shape: Shape, valueType: Type): Decode {
+  const decode = decoderOf(valueType);
+  const fill = (target: PlainObject, node: Composite, from: Decoding) => {
+    if (node.definition) Object.defineProperty(target, arrivedAs, { value: node.definition.className });
+    eachEntry(node, (key, value) => {
+      if (typeof key !== 'string') throw misfit(key, 'a string, as the keys of a record are; declare a t.map');
+      from.grow(key.length);
+      setOwn(target, key, decode(value, from));
+    });
+  };
+  return (wire, from) => from.container(keyed(wire, 'a map'), shape, {}, fill);
+}
+
+function map(shape: Shape, keyType: Type, valueType: Type): Decode {
+  const [decodeKey, decodeValue] = [decoderOf(keyType), decoderOf(valueType)];
+  const fill = (target: Map<unknown, unknown>, node: Composite, from: Decoding) =>
+    eachEntry(node, (wireKey, value) => {
+      const key = decodeKey(wireKey, from);
+      if (target.has(key)) throw new ValueError('two keys of the map are the same in JavaScript');
+      target.set(key, decodeValue(value, from));
+    });
+  return (wire, from) => from.container(keyed(wire, 'a map'), shape, new Map(), fill);
+}
+
+/** Made at first use, as the fields may lead back to the class. */
+const fillerOf = once((shape: ObjectShape) => {
+  const names = Object.keys(shape.fields);
+  const decoders = Object.values(shape.fields).map(decoderOf);
+  // Of a shadowed field, which Java sends twice, the last is the subclass's.
+  const positionsIn = once(({ fields }: Definition) => names.map((name) => fields.lastIndexOf(name)));
+
+  return (target: PlainObject, node: Composite, from: Decoding): void => {
+    const { definition, items } = node.definition ? node : asObject(node, shape.className);
+    const positions = positionsIn(definition!);
+    let index = 0;
+    try {
+      for (; index < names.length; index++) {
+        const position = positions[index]!;
+        setOwn(target, names[index]!, decoders[index]!(position < 0 ? undefined : items[position], from));
+      }
+    } catch (error) {
+      throw ValueError.at(names[index]!, error);
+    }
+  };
+});
+
+/** As in Java, a map may stand for an object. */
+function asObject(node: Composite, className: string): Composite {
+  const [fields, items]: [string[], Wire[]] = [[], []];
+  eachEntry(node, (key, value) => {
+    fields.push(check.string(key));
+    items.push(value);
+  });
+  return new Composite('object', items, { className, fields });
+}
+
+function classNameOf({ definition, items }: Composite): Wire | undefined {
+  if (definition) return definition.className;
+  return items.find((_, index) => index % 2 === 1 && items[index - 1] === '$class');
+}
+
+function object(declared: ObjectShape): Decode {
+  const expected = `an object of class ${declared.className}`;
+  let fill: ReturnType<typeof fillerOf> | undefined;
+  return (wire, from) => {
+    const node = keyed(wire, expected);
+    const className = classNameOf(node) ?? declared.className;
+    if (className === declared.className) return from.container(node, declared, {}, (fill ??= fillerOf(declared)));
+
+    const subclass = classNamed(declared, className);
+    const $class = check.string(className);
+    from.grow($class.length);
+    const value = from.container(
+      node,
+      subclass ?? declared,
+      { $class },
+      subclass ? fillerOf(subclass) : fillUndeclared,
+    );
+    return Object.assign(value, { $class });
+  };
+
+  /** Nothing is dropped from a subclass that the contract does not know: its own fields arrive as under `t.any`. */
+  function fillUndeclared(target: PlainObject, node: Composite, from: Decoding): void {
+    fillerOf(declared)(target, node, from);
+    eachEntry(node, (key, value) => {
+      if (Object.hasOwn(declared.fields, key as string)) return;
+      from.count(key);
+      setOwn(target, key as string, anything(value, from));
+    });
+  }
+}
+
+function anything(wire: Wire | undefined, from: Decoding): unknown {
+  if (!(wire instanceof Composite)) {
+    from.count(wire);
+    return wire;
+  }
+  return from.read(natural[naturalKind(wire)], wire);
+}
+
+function naturalKind({ kind, items, decoded }: Composite): 'list' | 'set' | 'record' | 'map' {
+  if (kind !== 'record') return kind === 'object' ? 'record' : kind;
+  // A map that is referred to again must not be searched again.
+  for (let known = decoded; known; known = known.next) {
+    if (known.shape.kind === 'record') return 'record';
+    if (known.shape === natural.map.shape) return 'map';
+  }
+  return items.every((item, index) => index % 2 === 1 || typeof item === 'string') ? 'record' : 'map';
+}

@@ -1,0 +1,42 @@
+/** The first byte of each form. A `short…` tag starts a range, which holds a length or an index. */
+export const Tag = {
+  null: 0x4e,
+  true: 0x54,
+  false: 0x46,
+  int: 0x49,
+  long: 0x4c,
+  long32: 0x59,
+  double: 0x44,
+  doubleZero: 0x5b,
+  doubleOne: 0x5c,
+  double8: 0x5d,
+  double16: 0x5e,
+  doubleThousandths: 0x5f,
+  dateMs: 0x4a,
+  dateMinutes: 0x4b,
+  shortString: 0x00,
+  mediumString: 0x30,
+  string: 0x53,
+  stringChunk: 0x52,
+  shortBinary: 0x20,
+  mediumBinary: 0x34,
+  binary: 0x42,
+  binaryChunk: 0x41,
+  shortTypedList: 0x70,
+  shortList: 0x78,
+  typedList: 0x56,
+  list: 0x58,
+  openTypedList: 0x55,
+  openList: 0x57,
+  map: 0x48,
+  typedMap: 0x4d,
+  end: 0x5a,
+  definition: 0x43,
+  shortObject: 0x60,
+  object: 0x4f,
+  reference: 0x51,
+} as const;
+
+/** Small ints and longs take one, two or three bytes. The first is one of these, plus the number's top bits. */
+export const intZeros = [0x90, 0xc8, 0xd4] as const;
+export const longZeros = [0xe0, 0xf8, 0x3c] as const;

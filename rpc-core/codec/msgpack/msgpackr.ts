@@ -1,0 +1,16 @@
+import { Packr } from 'msgpackr/index-no-eval';
+import { MessageReader, MessageWriter } from '../message.js';
+import type { Serialization } from '../serialization.js';
+import { MsgpackSink } from './sink.js';
+import { MsgpackSource } from './source.js';
+
+// This build compiles no code, and shares no extensions with an application's own use of msgpackr.
+const packr = new Packr({ useRecords: false });
+
+/** What two Tandem processes speak. Dubbo leaves its id unassigned. */
+export const msgpackr: Serialization = {
+  name: 'msgpackr',
+  id: 30,
+  writer: (out) => new MessageWriter(new MsgpackSink(out, packr)),
+  reader: (bytes, start, end) => new MessageReader(new MsgpackSource(bytes, start, end, packr), end - start),
+};

@@ -1,0 +1,4 @@
+// The package ships no types for this entry, which has the same exports as its main one.
+declare module 'msgpackr/index-no-eval' {
+  export { Packr } from 'msgpackr';
+}
