@@ -1,0 +1,52 @@
+import { randomUUID } from 'node:crypto';
+import { link, mkdir, rm, writeFile } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { TandemError } from '../../rpc-core/errors.js';
+import type { Url } from '../../rpc-core/url/url.js';
+import { hasCode, readText } from './disk.js';
+
+const version = '1';
+
+/** `file:///var/registry` is absolute, `file://./registry` relative, and `file://` the user's own. */
+export function folderOf(url: Url): string {
+  if (url.address === '' && url.path === '') return join(homedir(), '.tandem', 'registry');
+  const start = url.address === '~' ? homedir() : url.address === 'localhost' ? '' : url.address;
+  const path = start === '' && /^[a-z]:[/\\]/i.test(url.path) ? url.path : `${start}/${url.path}`;
+  try {
+    return resolve(decodeURIComponent(path));
+  } catch {
+    return resolve(path);
+  }
+}
+
+/** The file `format` holds the version, and an identity by which a folder that was emptied and made anew is known. */
+export function readFormat(folder: string): Promise<string | undefined> {
+  return readText(join(folder, 'format'));
+}
+
+/** Makes the folder a registry unless it is one, and gives its format line. */
+export async function prepareFolder(folder: string): Promise<string> {
+  await mkdir(folder, { recursive: true, mode: 0o700 });
+  const format = (await readFormat(folder)) ?? (await createFormat(folder));
+  const found = /^tandem-registry (\d+) /.exec(format)?.[1];
+  if (found !== version) {
+    const problem = found ? `is a registry of format ${found}, and this Tandem reads ${version}` : 'is not a registry';
+    const remedy = found ? 'Upgrade Tandem, or name another folder' : 'Name another folder';
+    throw new TandemError('REGISTRY_FORMAT', `${folder} ${problem}, as its file "format" shows. ${remedy}.`);
+  }
+  return format;
+}
+
+async function createFormat(folder: string): Promise<string> {
+  const draft = join(folder, `.${randomUUID()}`);
+  await writeFile(draft, `tandem-registry ${version} ${randomUUID()}\n`);
+  try {
+    await link(draft, join(folder, 'format'));
+  } catch (error) {
+    if (!hasCode(error, 'EEXIST')) throw error;
+  } finally {
+    await rm(draft, { force: true });
+  }
+  return (await readFormat(folder)) ?? createFormat(folder);
+}
