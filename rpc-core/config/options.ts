@@ -8,6 +8,11 @@ interface FreeForm {
   readonly parameters?: Readonly<Record<string, string | number | boolean>>;
 }
 
+interface Named {
+  /** False: only for the services and references that name it. */
+  readonly default?: boolean;
+}
+
 /** What can be set for one method, for a whole service or reference, or as a default for all of them. */
 export interface MethodSettings extends FreeForm {
   /** Milliseconds for each attempt. 1000. */
@@ -151,6 +156,8 @@ export interface RegistryOptions extends CentreOptions {
 export interface ConfigCenterOptions extends CentreOptions {
   readonly configFile?: string;
   readonly appConfigFile?: string;
+  /** The group that rules are read from. `dubbo`, where Java reads them. */
+  readonly ruleGroup?: string;
   /** False puts code above the config centre. True. */
   readonly highestPriority?: boolean;
 }
@@ -199,9 +206,9 @@ export interface CodeSettings {
   readonly protocol?: ProtocolOptions;
   readonly protocols?: Readonly<Record<string, ProtocolOptions>>;
   readonly provider?: ProviderDefaults;
-  readonly providers?: Readonly<Record<string, ProviderDefaults>>;
+  readonly providers?: Readonly<Record<string, ProviderDefaults & Named>>;
   readonly consumer?: ConsumerDefaults;
-  readonly consumers?: Readonly<Record<string, ConsumerDefaults>>;
+  readonly consumers?: Readonly<Record<string, ConsumerDefaults & Named>>;
   readonly ssl?: SslOptions;
   /** Any other keys, as in a properties file. */
   readonly properties?: Readonly<Record<string, string | number | boolean>>;

@@ -1,0 +1,68 @@
+import { networkInterfaces, type NetworkInterfaceInfo } from 'node:os';
+import { commaList } from '../discovery/registered-url.js';
+import type { Url } from '../url/url.js';
+import { invalidConfig } from './entry.js';
+import type { Kind } from './keys.js';
+import type { LayeredProperties } from './properties.js';
+import { readValue, type Values } from './section.js';
+
+const everyInterface = '0.0.0.0';
+
+export function addressToBind(properties: LayeredProperties, protocol: string, { host, port }: Values) {
+  return {
+    host: checkedHost(variable(properties, protocol, 'IP_TO_BIND', 'text') ?? host ?? everyInterface),
+    port: Number(variable(properties, protocol, 'PORT_TO_BIND', 'port') ?? port ?? -1),
+  };
+}
+
+/** Gives the address that others dial for one that was bound. A bad setting fails now, before any port opens. */
+export function addressToRegister(properties: LayeredProperties, protocol: string) {
+  const host = variable(properties, protocol, 'IP_TO_REGISTRY', 'text');
+  const port = Number(variable(properties, protocol, 'PORT_TO_REGISTRY', 'port') ?? 0);
+  if (host !== undefined && isEveryInterface(checkedHost(host))) {
+    throw invalidConfig(`DUBBO_IP_TO_REGISTRY is ${host}, which nobody can dial. Give this machine's address.`);
+  }
+  return (bound: Url) => ({
+    host: checkedHost(host ?? (isEveryInterface(bound.host) ? machineAddress(properties) : bound.host)),
+    port: port > 0 ? port : bound.port,
+  });
+}
+
+/** The address by which other machines most likely know this one. */
+export function machineAddress(
+  properties: LayeredProperties,
+  interfaces: NodeJS.Dict<NetworkInterfaceInfo[]> = networkInterfaces(),
+): string {
+  const preferred = properties.get('dubbo.network.interface.preferred');
+  const ignored = commaList(properties.get('dubbo.network.interface.ignored')).map(namePattern);
+  const rank = (name: string) => (name === preferred ? 0 : /^(?:docker|br-|veth|virbr|cni)/.test(name) ? 2 : 1);
+  const [best] = Object.entries(interfaces)
+    .filter(([name]) => !ignored.some((pattern) => pattern.test(name)))
+    .sort(([a], [b]) => rank(a) - rank(b))
+    .flatMap(([name, addresses = []]) => addresses.filter(({ internal }) => !internal || name === preferred))
+    .filter(({ family, address }) => family === 'IPv4' && !address.startsWith('169.254.'));
+  return best?.address ?? '127.0.0.1';
+}
+
+/** `TRI_DUBBO_PORT_TO_BIND` is for one protocol, and `DUBBO_PORT_TO_BIND` for all. */
+function variable(properties: LayeredProperties, protocol: string, name: string, kind: Kind): string | undefined {
+  return readValue(properties, kind, `${protocol}_DUBBO_${name}`) ?? readValue(properties, kind, `DUBBO_${name}`);
+}
+
+function isEveryInterface(host: string): boolean {
+  return host === everyInterface || host === '::' || host === '';
+}
+
+function checkedHost(text: string): string {
+  const host = text.replace(/^\[(.*)\]$/, '$1');
+  if (/^(?:[\w.-]+|(?:[\da-f.]*:){2,}[\da-f.]*(?:%\w+)?)$/i.test(host)) return host;
+  throw invalidConfig(`${JSON.stringify(text)} is not a host. Give a name or an IP address, without a port.`);
+}
+
+function namePattern(text: string): RegExp {
+  try {
+    return new RegExp(`^(?:${text})$`);
+  } catch {
+    throw invalidConfig(`dubbo.network.interface.ignored holds "${text}", which is not a regular expression.`);
+  }
+}
