@@ -97,7 +97,7 @@ function copyRequest(
 
 function copyArgument(sentAs: Type, readAs: Type, value: unknown): unknown {
   const { shape } = readAs;
-  if (shape.kind !== 'callback') return copyBetween(sentAs, readAs, value);
+  if (shape.kind !== 'callback') return copyValue(sentAs, value, readAs);
   if (value == null && readAs.allowsNull) return null;
   return createClient(shape.contract, callThrough(implementationInvoker(shape.contract, value as object)));
 }
@@ -105,15 +105,9 @@ function copyArgument(sentAs: Type, readAs: Type, value: unknown): unknown {
 function copyResult({ value, exception, attachments }: Result, served: Method, method: Method): Result {
   try {
     const copied = copyValue(attachmentsType, attachments) as Attachments;
-    if (exception !== undefined) return threw(copyException(exception, served.throws), copied);
-    return returned(copyBetween(served.result, method.result, value), copied);
+    if (exception !== undefined) return threw(copyException(exception, served.throws, method.throws), copied);
+    return returned(copyValue(served.result, value, method.result), copied);
   } catch (error) {
     throw error instanceof RpcError ? error : invalidResult(method, toError(error));
   }
-}
-
-/** The two sides may have different contracts for one interface. */
-function copyBetween(sentAs: Type, readAs: Type, value: unknown): unknown {
-  const sent = copyValue(sentAs, value);
-  return sentAs === readAs ? sent : copyValue(readAs, sent);
 }

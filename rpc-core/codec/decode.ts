@@ -1,8 +1,8 @@
 import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
-import { natural } from './encode.js';
 import { limits, Nesting } from './limits.js';
 import { once, sameShape } from './per-type.js';
 import { ValueError } from './serialization.js';
+import { natural } from './values/any.js';
 import { absent, keyStep, misfit } from './values/misfit.js';
 import { arrivedAs, setOwn, type PlainObject } from './values/objects.js';
 import { check, enumCheck, isLong } from './values/scalars.js';

@@ -1,8 +1,8 @@
-import { t } from '../contract/t.js';
 import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
 import { limits, Nesting } from './limits.js';
 import { once, sameShape } from './per-type.js';
 import { ValueError } from './serialization.js';
+import { natural, Typed } from './values/any.js';
 import { absent, describe, keyStep, misfit } from './values/misfit.js';
 import { fieldOf, hasFields, type PlainObject } from './values/objects.js';
 import { check, enumCheck, isInt, isLong } from './values/scalars.js';
@@ -229,22 +229,13 @@ function object(declared: ObjectShape): Encode {
   };
 }
 
-export function classOf(declared: ObjectShape, className: unknown): ObjectShape {
+function classOf(declared: ObjectShape, className: unknown): ObjectShape {
   const shape = classNamed(declared, className);
   if (shape) return shape;
   throw new ValueError(
     `${describe(className)} is not a declared subclass of ${declared.className}; add it with t.withSubclasses()`,
   );
 }
-
-/** The types that containers have under `t.any`. */
-export const natural = {
-  any: t.any(),
-  list: t.list(t.any()),
-  set: t.set(t.any()),
-  record: t.record(t.any()),
-  map: t.map(t.any(), t.any()),
-};
 
 function anything(value: unknown, to: Encoding): void {
   const { sink } = to;
@@ -255,6 +246,7 @@ function anything(value: unknown, to: Encoding): void {
   else if (typeof value === 'bigint' && isLong(value)) sink.long(value);
   else if (typeof value === 'bigint') sink.bigInteger(check.bigInteger(value));
   else if (Array.isArray(value)) to.write(natural.list, value);
+  else if (value instanceof Typed) to.write(value.type, value.value);
   else if (hasFields(value) && !hasOtherContent(value)) to.write(natural.record, value);
   else if (value instanceof Date) sink.date(check.date(value), 'java.util.Date');
   else if (value instanceof Uint8Array) sink.bytes(value);

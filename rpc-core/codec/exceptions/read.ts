@@ -1,14 +1,16 @@
 import type { Type, Value } from '../../contract/type.js';
 import { RemoteError } from '../../errors.js';
 import { fieldNamed, type Decoding } from '../decode.js';
-import { natural } from '../encode.js';
 import { ValueError } from '../serialization.js';
+import { natural } from '../values/any.js';
 import { keyStep, misfit } from '../values/misfit.js';
 import { setOwn, type PlainObject } from '../values/objects.js';
 import { Composite, type Wire } from '../wire.js';
 import {
   declaredClasses,
+  framesIn,
   frameText,
+  genericExceptions,
   mostCauses,
   StackTrace,
   throwableFields,
@@ -39,11 +41,17 @@ function toRemoteError(from: Decoding, node: Composite, declared: readonly Type[
     const value = fieldNamed(node, name);
     return typeof value === 'string' ? value : undefined;
   };
+  const { className } = node.definition!;
+  if (genericExceptions.includes(className) && text(trueClass) === undefined) {
+    // The wrapper of a generic call. Its own message is the printed trace of what it wraps.
+    const remoteStack = framesIn(text('detailMessage') ?? '');
+    return new RemoteError(text('exceptionClass') ?? className, text('exceptionMessage') ?? '', { remoteStack, cause });
+  }
   const frames = from.read(StackTrace, fieldNamed(node, 'stackTrace')) as Value<typeof StackTrace>;
   const fields = fieldNamed(node, trueFields);
   // Many Java exceptions keep their text in a field of their own, and override getMessage().
   const message = text('detailMessage') ?? text('message') ?? '';
-  return new RemoteError(text(trueClass) ?? node.definition!.className, message, {
+  return new RemoteError(text(trueClass) ?? className, message, {
     fields: fields ? (from.read(natural.record, fields) as PlainObject) : ownFields(from, node, declared),
     remoteStack: frames?.map(frameText),
     cause,

@@ -9,6 +9,12 @@ export const trueFields = 'tandem$fields';
 
 export const throwableFields = new Set(['detailMessage', 'cause', 'stackTrace', 'suppressedExceptions']);
 
+/** What Java wraps an exception in for a generic caller, who may lack its class. Every Dubbo has the first. */
+export const genericExceptions: readonly [string, string] = [
+  'org.apache.dubbo.rpc.service.GenericException',
+  'com.alibaba.dubbo.rpc.service.GenericException',
+];
+
 /** A longer chain of causes is cut. */
 export const mostCauses = 16;
 

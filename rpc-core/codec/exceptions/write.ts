@@ -1,12 +1,14 @@
 import { t } from '../../contract/t.js';
 import type { ObjectShape, Type } from '../../contract/type.js';
 import { messageOf, RemoteError } from '../../errors.js';
-import { asField, Encoding, natural } from '../encode.js';
+import { asField, Encoding } from '../encode.js';
 import { TreeSink } from '../tree.js';
+import { natural } from '../values/any.js';
 import { fieldOf, type PlainObject } from '../values/objects.js';
 import {
   declaredClasses,
   framesIn,
+  genericExceptions,
   mostCauses,
   parseFrame,
   StackTrace,
@@ -85,10 +87,13 @@ function describe(error: Error, classes: readonly ObjectShape[]): Throwable {
   // The objects that an error of some library holds, such as a request and its headers, may hold secrets.
   const entries = remote ? Object.entries(remote.fields) : Object.entries(error).filter(isDetail);
   const fields = Object.fromEntries(entries.filter(([, value]) => fits(natural.any, value)));
-  return {
-    className: alwaysAllowed.has(name) ? name : runtimeException,
-    fields: [...common, [trueClass, t.string, name], [trueFields, natural.record, fields]],
-  };
+  common.push([trueClass, t.string, name], [trueFields, natural.record, fields]);
+  if (!classes.some(({ className }) => className === genericExceptions[0])) {
+    return { className: alwaysAllowed.has(name) ? name : runtimeException, fields: common };
+  }
+  const exceptionClass = name.includes('.') ? name : runtimeException;
+  common.push(['exceptionClass', t.string, exceptionClass], ['exceptionMessage', t.string, message]);
+  return { className: genericExceptions[0], fields: common };
 }
 
 /** A subclass that sets no `name` goes by its class. */
