@@ -35,7 +35,7 @@ export interface Providers {
   /** Aborts when the reference closes. */
   readonly closed: AbortSignal;
   /** The providers that the routers leave. @throws `NO_PROVIDER` if there is none. */
-  list(invocation: Invocation): readonly Endpoint[];
+  readonly list: (invocation: Invocation) => readonly Endpoint[];
   /** The balancer's choice, preferring those that are available and not yet `tried`. @throws as `list` does. */
-  pick(invocation: Invocation, tried?: readonly Endpoint[]): Endpoint;
+  readonly pick: (invocation: Invocation, tried?: readonly Endpoint[]) => Endpoint;
 }
