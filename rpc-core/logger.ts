@@ -1,3 +1,5 @@
+import { TandemError } from './errors.js';
+
 type Log = (fields: Record<string, unknown>, message: string) => void;
 
 /** Where Tandem reports what no caller is waiting to hear. A pino logger fits as it is. An error goes in `err`. */
@@ -16,6 +18,9 @@ export function jsonLogger(
   lowest: LogLevel = 'warn',
   write: (line: string) => unknown = (line) => process.stderr.write(line),
 ): Logger {
+  if (!levels.includes(lowest)) {
+    throw new TandemError('CONFIG_INVALID', `There is no log level ${String(lowest)}. Use ${levels.join(', ')}.`);
+  }
   const at = (level: LogLevel): Log => {
     if (levels.indexOf(level) < levels.indexOf(lowest)) return () => {};
     return (fields, message) => {

@@ -138,6 +138,9 @@ function splitAt(text: string, separator: string): [string, string | undefined] 
 }
 
 function invalidUrl(text: string, reason: string): TandemError {
-  const withoutSecrets = text.replace(/[^/]*@/s, '').replace(/\?.*/s, '');
+  const [scheme = ''] = /^\w+:\/\//.exec(text) ?? [];
+  const rest = text.slice(scheme.length);
+  // Where a `?` comes before an `@`, either side of it may be a secret.
+  const withoutSecrets = scheme + (/\?.*@/s.test(rest) ? '…' : rest.replace(/^.*@|\?.*/gs, ''));
   return new TandemError('CONFIG_INVALID', `${JSON.stringify(withoutSecrets)} is not a URL: ${reason}.`);
 }
