@@ -1,5 +1,5 @@
 import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
-import { limits, Nesting } from './limits.js';
+import { limits, multiplied, Nesting } from './limits.js';
 import { once, sameShape } from './per-type.js';
 import { ValueError } from './serialization.js';
 import { natural } from './values/any.js';
@@ -48,8 +48,7 @@ export class Decoding extends Nesting {
   }
 
   grow(size: number): void {
-    if ((this.#size += size) <= this.#largestSize) return;
-    throw new ValueError(`references multiply the message to more than ${limits.expansion} values and characters`);
+    if ((this.#size += size) > this.#largestSize) throw multiplied();
   }
 
   count(wire: Wire | undefined): void {
@@ -72,7 +71,8 @@ function compile({ shape }: Type): Decode {
   switch (shape.kind) {
     case 'enum': {
       const checked = enumCheck(shape.className, shape.names);
-      return (wire) => checked(wire instanceof Composite ? (fieldNamed(wire, 'name') ?? wire) : wire);
+      return (wire) =>
+        checked(wire instanceof Composite && wire.items.length === 1 ? (fieldNamed(wire, 'name') ?? wire) : wire);
     }
     case 'list':
     case 'array':
@@ -204,8 +204,9 @@ function asObject(node: Composite, className: string): Composite {
   return new Composite('object', items, { className, fields });
 }
 
-function classNameOf({ definition, items }: Composite): Wire | undefined {
+function classNameOf({ definition, items }: Composite, from: Decoding): Wire | undefined {
   if (definition) return definition.className;
+  from.grow(items.length); // it is searched at each reference
   return items.find((_, index) => index % 2 === 1 && items[index - 1] === '$class');
 }
 
@@ -214,7 +215,7 @@ function object(declared: ObjectShape): Decode {
   let fill: ReturnType<typeof fillerOf> | undefined;
   return (wire, from) => {
     const node = keyed(wire, expected);
-    const className = classNameOf(node) ?? declared.className;
+    const className = classNameOf(node, from) ?? declared.className;
     if (className === declared.className) return from.container(node, declared, {}, (fill ??= fillerOf(declared)));
 
     const subclass = classNamed(declared, className);

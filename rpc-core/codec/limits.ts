@@ -4,7 +4,7 @@ import { ValueError } from './serialization.js';
 export const limits = {
   /** Objects and collections inside one another. */
   depth: 512,
-  /** Objects and collections in all. */
+  /** Objects, collections and byte arrays in all. */
   containers: 1_000_000,
   /** The values and characters that references may add, were each replaced by what it points to. */
   expansion: 64 * 1024 * 1024,
@@ -19,6 +19,11 @@ export class Nesting {
 
   enter(): void {
     if (++this.depth > limits.depth) throw this.tooDeep();
+    this.tally();
+  }
+
+  /** Counts what takes as much memory as an object, but holds no other. */
+  tally(): void {
     if (++this.#entered > limits.containers) {
       throw new ValueError(`the message has more than ${limits.containers} objects and collections; send it in parts`);
     }
@@ -31,6 +36,15 @@ export class Nesting {
   protected tooDeep(): ValueError {
     return new ValueError(`it is nested more than ${limits.depth} deep`);
   }
+}
+
+/** For a parser, which sees levels where JavaScript has none: a ZonedDateTime is three objects deep in Hessian. */
+export class ParserNesting extends Nesting {
+  override depth = -3;
+}
+
+export function multiplied(): ValueError {
+  return new ValueError(`references multiply the message to more than ${limits.expansion} values and characters`);
 }
 
 export function truncated(): ValueError {

@@ -1,5 +1,5 @@
 import { ByteReader } from '../byte-reader.js';
-import { entry, Nesting, truncated } from '../limits.js';
+import { entry, limits, multiplied, ParserNesting, truncated } from '../limits.js';
 import { ValueError } from '../serialization.js';
 import { misfit } from '../values/misfit.js';
 import { Composite, type Definition, type Source, type Wire } from '../wire.js';
@@ -19,7 +19,7 @@ export class HessianSource extends ByteReader implements Source {
 
   next(): Wire {
     let tag = this.uint8();
-    if (tag < Tag.definition || tag >= 0x80) return readScalar(this, tag);
+    if (tag < Tag.shortBinary || tag >= 0x80) return readScalar(this, tag);
     for (; tag === Tag.definition; tag = this.uint8()) this.#define();
 
     if (tag >= Tag.shortObject && tag < 0x80) {
@@ -43,8 +43,11 @@ export class HessianSource extends ByteReader implements Source {
         return this.#map(this.#type());
       case Tag.reference:
         return entry(this.#table.references, this.#count(), 'reference');
-      default:
-        return readScalar(this, tag);
+      default: {
+        const scalar = readScalar(this, tag);
+        if (scalar instanceof Uint8Array) this.#table.tally();
+        return scalar;
+      }
     }
   }
 
@@ -56,7 +59,8 @@ export class HessianSource extends ByteReader implements Source {
     const className = readString(this, this.uint8());
     const fields: string[] = [];
     for (let count = this.#count(); count > 0; count--) fields.push(readString(this, this.uint8()));
-    this.#table.define({ definition: { className, fields }, valueClass: valueClasses.get(className) });
+    this.#table.tally();
+    this.#table.classes.push({ definition: { className, fields }, valueClass: valueClasses.get(className) });
   }
 
   #object(classIndex: number): Wire {
@@ -66,6 +70,7 @@ export class HessianSource extends ByteReader implements Source {
     const node = this.#fill(new Composite('object', [], definition), definition.fields.length);
     if (!valueClass) return node;
     const values = valueClass.fields.map((name) => node.items[definition.fields.indexOf(name)]);
+    for (const value of values) if (value instanceof Composite) this.#table.folding(value);
     return (references[index] = valueClass.fold(values));
   }
 
@@ -112,15 +117,14 @@ export class HessianSource extends ByteReader implements Source {
   }
 }
 
-class Tables extends Nesting {
+class Tables extends ParserNesting {
   readonly references: Wire[] = [];
   readonly classes: KnownClass[] = [];
   readonly typeNames: string[] = [];
+  #folded = 0;
 
-  /** A class counts against the message's limit as an object does. */
-  define(known: KnownClass): void {
-    this.enter();
-    this.classes.push(known);
-    this.leave();
+  /** Many BigIntegers may point to one list of words, and each costs far more than a byte a word. */
+  folding({ items }: Composite): void {
+    if ((this.#folded += 32 * items.length) > limits.expansion) throw multiplied();
   }
 }

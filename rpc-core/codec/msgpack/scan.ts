@@ -14,6 +14,7 @@ export function scan(input: ByteReader, nesting: Nesting): void {
   if (first >= Byte.shortArray && first < Byte.shortString) return scanArray(input, nesting, first - Byte.shortArray);
   if (first === Byte.array16) return scanArray(input, nesting, input.uint16());
   if (first === Byte.array32) return scanArray(input, nesting, input.int32() >>> 0);
+  if (first >= 0xc4 && first <= 0xc6) nesting.tally(); // binary
   input.skip(lengthAfter(input, first));
 }
 

@@ -1,6 +1,6 @@
 import type { Packr } from 'msgpackr';
 import { ByteReader } from '../byte-reader.js';
-import { entry, Nesting } from '../limits.js';
+import { entry, ParserNesting } from '../limits.js';
 import { ValueError } from '../serialization.js';
 import { misfit } from '../values/misfit.js';
 import { check } from '../values/scalars.js';
@@ -34,7 +34,7 @@ export class MsgpackSource extends ByteReader implements Source {
   }
 }
 
-class Marks extends Nesting {
+class Marks extends ParserNesting {
   readonly #opened: Composite[] = [];
   readonly #definitions: Definition[] = [];
 

@@ -8,7 +8,7 @@ import { timeFormats, type TimeKind } from './time.js';
 const integerText = /^[+-]?\d+$/;
 const decimalText = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,9})?$/;
 const uuidText = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
-const bigIntegerBits = Math.floor(limits.digits * Math.log2(10));
+const tooManyDigits = 10n ** BigInt(limits.digits);
 
 export const isInt = (value: number): boolean => (value | 0) === value && !Object.is(value, -0);
 export const isLong = (value: bigint): boolean => BigInt.asIntN(64, value) === value;
@@ -22,14 +22,14 @@ function integer(bits: number, expected: string) {
   };
 }
 
-function wholeNumber(bits: number, expected: string) {
+function wholeNumber(inRange: (value: bigint) => boolean, expected: string) {
   return (value: unknown): bigint => {
     const exact =
       Number.isSafeInteger(value) ||
-      (typeof value === 'string' && value.length <= limits.digits && integerText.test(value));
+      (typeof value === 'string' && value.length <= limits.digits + 1 && integerText.test(value));
     const whole = exact ? BigInt(value as number | string) : value;
     if (typeof whole !== 'bigint') throw misfit(value, `${expected}: give a bigint, a safe integer or digits as text`);
-    if (isLong(whole) || BigInt.asIntN(bits, whole) === whole) return whole;
+    if (inRange(whole)) return whole;
     throw misfit(value, `within the range of ${expected}`);
   };
 }
@@ -79,8 +79,8 @@ export const check = {
   byte: integer(8, 'a byte'),
   short: integer(16, 'a short'),
   int: integer(32, 'an int'),
-  long: wholeNumber(64, 'a long'),
-  bigInteger: wholeNumber(bigIntegerBits, 'a BigInteger'),
+  long: wholeNumber(isLong, 'a long'),
+  bigInteger: wholeNumber((value) => (value < 0n ? -value : value) < tooManyDigits, 'a BigInteger'),
   float,
   double: (value) => double(value),
   decimal,
