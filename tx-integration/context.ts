@@ -7,9 +7,24 @@ export interface TransactionScope {
   readonly insideTcc: boolean;
   /** Leaves the transaction no way but back, whatever the caller does with the error. */
   markRollbackOnly(reason: Error): void;
+  /** Holds back the commit, or a participant's reply, until `work` has settled. Returns `work`. */
+  track<T>(work: Promise<T>): Promise<T>;
 }
 
 export const transactionScope = RpcContext.slot<TransactionScope>();
+
+/** Runs `work` as a phase of a TCC action, in the current transaction if there is one. */
+export function insideTcc<R>(work: () => R): R {
+  const outer = transactionScope.get();
+  if (outer === undefined || outer.insideTcc) return work();
+  const scope: TransactionScope = {
+    xid: outer.xid,
+    insideTcc: true,
+    markRollbackOnly: (reason) => outer.markRollbackOnly(reason),
+    track: (tracked) => outer.track(tracked),
+  };
+  return transactionScope.run(scope, work);
+}
 
 /** How long a write or a locking read waits for a row that another global transaction holds. */
 export interface LockRetry {

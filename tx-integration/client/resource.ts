@@ -19,7 +19,7 @@ export interface Resource {
 export interface ResourceManager {
   readonly logger: Logger;
   /** Seata's client settings, by their `file.conf` names: `client.undo.logTable`. Empty until the application starts. */
-  readonly settings: Properties;
+  readonly settings: Pick<Properties, 'get'>;
   readonly lockRetry: LockRetry;
 
   /**

@@ -1,0 +1,32 @@
+import { TandemError } from '../../rpc-core/errors.js';
+import type { Logger } from '../../rpc-core/logger.js';
+import type { Handlers } from '../wire/channel.js';
+import { BranchStatus, type Branch, type ResponseOf } from '../wire/messages.js';
+import type { Resource } from './resource.js';
+import type { Underway } from './underway.js';
+
+/** Answers the coordinator's orders. Whatever goes wrong, it is asked to try again: only a resource may give up. */
+export function phaseTwoHandlers(
+  find: (branch: Branch) => Resource | undefined,
+  underway: Underway,
+  logger: Logger,
+): Handlers {
+  async function finish(phase: 'commit' | 'rollback', branch: Branch): Promise<ResponseOf<'branchCommit'>> {
+    const { xid, branchId, resourceId } = branch;
+    try {
+      const resource = find(branch);
+      if (!resource) throw new TandemError('UNKNOWN_RESOURCE', `This process does not serve ${resourceId}.`);
+      return { xid, branchId, status: await resource[phase](branch) };
+    } catch (err) {
+      logger.warn({ xid, branchId, resourceId, err }, `A branch's ${phase} failed; the coordinator will try again`);
+      const status = phase === 'commit' ? BranchStatus.CommitFailedRetryable : BranchStatus.RollbackFailedRetryable;
+      return { xid, branchId, status };
+    }
+  }
+  return {
+    branchCommit: (branch) => underway.track(finish('commit', branch)),
+    branchRollback: (branch) => underway.track(finish('rollback', branch)),
+    // Deleting by age would take the undo records of unfinished transactions too.
+    undoLogDelete: () => undefined,
+  };
+}

@@ -1,0 +1,50 @@
+import type { PluginHost } from '../../rpc-core/application/plugin.js';
+import type { Closables } from '../../rpc-core/lifecycle/closable.js';
+import type { Logger } from '../../rpc-core/logger.js';
+import type { TransactionsOptions } from '../options.js';
+import type { SeataProperties } from '../settings/properties.js';
+import { readSettings, type Settings } from '../settings/settings.js';
+import { SettingsSources } from '../settings/sources.js';
+import { secretLine } from '../wire/secret.js';
+import { seataVersion } from '../wire/versions.js';
+import { balanceNamed } from './balancing.js';
+import { Coordinators } from './coordinators.js';
+import { followCluster, readAddresses } from './discovery.js';
+import type { LinkOptions } from './link.js';
+
+/** What the plugin has between its application's start and stop. */
+export interface Session {
+  readonly logger: Logger;
+  readonly properties: SeataProperties;
+  readonly settings: Settings;
+  /** Lists none while transactions are disabled. */
+  readonly coordinators: Coordinators;
+}
+
+/** Reads the settings and connects. Whatever it opens goes into `opened`. */
+export async function openSession(
+  host: PluginHost,
+  options: TransactionsOptions,
+  resources: Pick<LinkOptions, 'handlers' | 'resourceIds'>,
+  opened: Closables,
+): Promise<Session> {
+  const { logger } = host;
+  const sources = opened.add(await SettingsSources.open(host));
+  const settings = readSettings(sources.properties, options, host.name);
+  const { applicationId, group, secret } = settings;
+  const extraData = `vgroup=${group}\n${secret === undefined ? '' : secretLine(secret)}`;
+  const identity = { version: seataVersion, applicationId, group, extraData };
+  const linkOptions = { ...resources, identity, logger, tls: options.tls };
+  const coordinators = opened.add(new Coordinators(linkOptions, balanceNamed(settings.loadBalance)));
+  const session = { logger, properties: sources.properties, settings, coordinators };
+
+  if (!settings.enabled) {
+    logger.warn({}, 'Global transactions are disabled: transactional methods run plainly, and nothing is rolled back');
+    return session;
+  }
+  const source = 'the option "coordinator"';
+  if (options.coordinator !== undefined) coordinators.list(readAddresses(options.coordinator, source), source);
+  else opened.add(await followCluster(host, sources, group, coordinators));
+  if (options.check ?? true) await coordinators.reach();
+  return session;
+}

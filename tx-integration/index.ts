@@ -1,0 +1,11 @@
+export { GlobalLock, GlobalTransactional, TwoPhaseBusinessAction, type TwoPhaseOptions } from './decorators.js';
+export { TransactionError } from './errors.js';
+export type { TransactionStatus } from './manager/decision.js';
+export type { TransactionEvent, TransactionHooks } from './manager/hooks.js';
+export type { GlobalLockOptions, Propagation, TransactionOptions } from './manager/options.js';
+export type { GlobalTransaction } from './manager/transaction.js';
+export type { TransactionsOptions } from './options.js';
+export { transactions, type Transactions } from './plugin.js';
+export { sqlite, type Sqlite, type SqliteOptions, type SqliteSession } from './sql/sqlite/handle.js';
+export type { ActionContext, TccDefinition } from './tcc/action.js';
+export type { Fence } from './tcc/fence.js';

@@ -1,0 +1,21 @@
+import type { ConnectionOptions } from 'node:tls';
+import type { TransactionHooks } from './manager/hooks.js';
+
+/** Each of these comes before Seata's own keys, which set the rest. */
+export interface TransactionsOptions {
+  /** `host:port` of each coordinator of one cluster. Left out: Seata's settings say, or else the registry. */
+  readonly coordinator?: string | readonly string[];
+  /** `default_tx_group`. The setting `service.vgroupMapping.<group>` maps it to a cluster. */
+  readonly txServiceGroup?: string;
+  /** The application's name. Instances that share it must be able to finish each other's branches. */
+  readonly applicationId?: string;
+  /** False runs transactional methods plainly, with no coordinator. */
+  readonly enabled?: boolean;
+  /** False lets the application start while no coordinator can be reached. */
+  readonly check?: boolean;
+  /** For every transaction that begins here. */
+  readonly hooks?: TransactionHooks;
+  /** What Tandem's coordinator was started with, if anything. */
+  readonly secret?: string;
+  readonly tls?: ConnectionOptions;
+}
