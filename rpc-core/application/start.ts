@@ -55,7 +55,11 @@ async function openSurroundings(
   const configuration = await loadConfiguration(options, { logger, openRegistry: (url) => registries.open(url) });
   await registries.openAll(configuration.registries);
   const configCentre = configuration.configCentre && (await registries.open(configuration.configCentre));
-  const metadataCentre = configuration.metadataCentre && (await registries.open(configuration.metadataCentre));
+  // Unless one is configured apart, each registry is its own metadata centre, as in Java.
+  const centreApart = configuration.registries.some((url) => url === configuration.metadataCentre)
+    ? undefined
+    : configuration.metadataCentre;
+  const metadataCentre = centreApart && (await registries.open(centreApart));
 
   const serializations = [...added((each) => each.serializations), msgpackr, hessian2];
   const protocols = [...added((each) => each.protocols), dubbo];

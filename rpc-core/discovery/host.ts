@@ -19,3 +19,15 @@ export interface DiscoveryHost {
   /** A direct client of the provider at this URL. */
   connect<C extends Contract>(contract: C, url: Url): { client: Client<C> } & Closable;
 }
+
+/** What it takes to find providers, without being one. */
+export type ConsumerHost = Pick<DiscoveryHost, 'metadataCentre' | 'logger' | 'connect'>;
+
+export function applicationName({ application }: DiscoveryHost): string {
+  return application.get('application') ?? '';
+}
+
+/** A registry is its own metadata centre unless there is one apart. */
+export function centreOf({ metadataCentre }: ConsumerHost, registry: Registry): Registry {
+  return metadataCentre ?? registry;
+}

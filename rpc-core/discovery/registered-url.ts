@@ -1,18 +1,27 @@
-import type { Url } from '../url/url.js';
+import { isSecret, type Parameters, type Url } from '../url/url.js';
 
 /** What a `simplified` registry keeps: Java's list, and the keys without which a call would go wrong. */
 const essentialKeys = {
   provider: (
     'application codec exchanger serialization prefer.serialization cluster connections deprecated group loadbalance ' +
     'mock path timeout token version warmup weight dubbo release side timestamp ' +
-    'interface dynamic retries generic dubbo.tag ssl-enabled enabled disabled'
+    'interface dynamic retries generic dubbo.tag ssl-enabled enabled disabled callbacks'
   ).split(' '),
   consumer: 'application version group dubbo release interface side category check pid timestamp'.split(' '),
 };
 
 /** A provider's URL as a registry lists it. */
 export function registeredProvider(registry: Url, provider: Url): Url {
-  return simplify(registry, provider, essentialKeys.provider);
+  // A static URL outlives its process, so the next start must register the very same one.
+  const isStatic = !provider.flag('dynamic', true) || !registry.flag('dynamic', true);
+  const parameters = isStatic ? { dynamic: 'false', pid: undefined, timestamp: undefined } : {};
+  const callbacks = Object.keys(provider.parameters).filter((key) => key.endsWith('.callback'));
+  return simplify(registry, provider.with({ parameters }), [...essentialKeys.provider, ...callbacks]);
+}
+
+/** The parameters that others may read. */
+export function publicParameters(url: Url): Parameters {
+  return Object.fromEntries(Object.entries(url.parameters).filter(([key]) => !isSecret(key)));
 }
 
 /** A consumer's URL as a registry lists it. The process id and the time keep those of one host apart. */
@@ -21,6 +30,7 @@ export function registeredConsumer(registry: Url, consumer: Url): Url {
     category: 'consumers',
     side: 'consumer',
     check: 'false',
+    dynamic: undefined,
     pid: consumer.get('pid') ?? String(process.pid),
     timestamp: consumer.get('timestamp') ?? String(Date.now()),
   };
