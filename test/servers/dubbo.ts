@@ -99,7 +99,7 @@ export async function startDubbo(version: DubboVersion, options: DubboOptions) {
 }
 
 /** Keeps a peer off every port and folder but its own, so that one run's addresses cannot reach the next. */
-function isolation() {
+export function isolation() {
   const home = temporaryFolder('dubbo');
   writeFileSync(join(home, 'hosts'), `127.0.0.1 localhost ${hostname()}\n`);
   return {
