@@ -1,6 +1,6 @@
 import { TandemError } from '../../rpc-core/errors.js';
 
-const token = /[ \t\r,\uFEFF]+|(?:#|\/\/).*|("(?:[^"\\\n]|\\.)*")|([\n{}=:])|((?:[^\s"{}=:,#/[$]|\/(?!\/))+)|([^])/gy;
+const token = /[ \t\r\uFEFF]+|(?:#|\/\/).*|("(?:[^"\\\n]|\\.)*")|([\n,{}=:])|((?:[^\s"{}=:,#/[$]|\/(?!\/))+)|([^])/gy;
 
 /**
  * Reads the part of HOCON that Seata's `file.conf` and `registry.conf` use: blocks, dotted keys, scalars and
@@ -44,7 +44,7 @@ export function readHocon(text: string, file: string): Record<string, string> {
     } else if (mark !== undefined) {
       endEntry();
       if (mark === '\n') line++;
-      else if (blocks.pop() === undefined) throw refuse('} closes no block');
+      else if (mark === '}' && blocks.pop() === undefined) throw refuse('} closes no block');
     }
   }
   endEntry();
