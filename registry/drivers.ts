@@ -6,6 +6,7 @@ import type { Backend } from './backend.js';
 export const builtInRegistries: readonly RegistryDriver[] = [
   driver('file', async (url) => (await import('./file/backend.js')).fileBackend(url)),
   driver('zookeeper', async (url) => (await import('./zookeeper/backend.js')).zooKeeperBackend(url)),
+  driver('nacos', async (url) => (await import('./nacos/backend.js')).nacosBackend(url)),
 ];
 
 function driver(name: string, backendFor: (url: Url) => Promise<Backend>): RegistryDriver {

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { messageOf, TandemError, toError } from '../../rpc-core/errors.js';
-import { pause } from '../../rpc-core/lifecycle/waiting.js';
+import { messageOf, TandemError } from '../../rpc-core/errors.js';
 import type { Category, InstanceGroup, Key } from '../../rpc-core/registry/registry.js';
 import type { ServiceKey } from '../../rpc-core/url/service-key.js';
 import { Url } from '../../rpc-core/url/url.js';
@@ -10,6 +9,7 @@ import { isDynamic, type Attempt, type Connection, type Entry, type Interest, ty
 import { unreachable } from '../errors.js';
 import { Interests } from '../interests.js';
 import { fieldsOf, readRecord, toInstance } from '../records.js';
+import { repeat } from '../repeat.js';
 import { digest, hasCode, namesIn, readText, replaceText, textOfName } from './disk.js';
 import { exchange } from './exchange.js';
 import { prepareFolder, readFormat } from './folder.js';
@@ -52,10 +52,10 @@ export class FileConnection implements Connection {
       await mkdir(this.#drafts, { recursive: true });
       await this.#lease.take(this.#drafts);
     });
-    this.#repeat(this.#settings.sessionMs / 4, () => this.#lease.renew());
-    this.#repeat(rereadEveryMs, async () => this.#interests.notifyAll());
+    repeat(this.#attempt, this.#settings.sessionMs / 4, () => this.#lease.renew());
+    repeat(this.#attempt, rereadEveryMs, () => this.#interests.notifyAll());
     let seen: string | undefined;
-    this.#repeat(lookEveryMs, async () => {
+    repeat(this.#attempt, lookEveryMs, async () => {
       const { folder } = this.#settings;
       const state = [await readText(join(folder, 'changed')), ...(await liveLeases(folder))].join();
       await this.#checkStanding();
@@ -177,13 +177,6 @@ export class FileConnection implements Connection {
     const reason = new Error(wiped ? 'the folder was emptied' : 'the lease of this process ran out');
     this.#attempt.lost(reason);
     throw reason;
-  }
-
-  #repeat(everyMs: number, step: () => Promise<void>): void {
-    const loop = async () => {
-      while (await pause(everyMs, this.#attempt.signal)) await step();
-    };
-    loop().catch((error: unknown) => this.#attempt.lost(toError(error)));
   }
 
   async #explained<T>(work: () => Promise<T>): Promise<T> {

@@ -1,0 +1,207 @@
+import { Agent, request, type IncomingHttpHeaders } from 'node:http';
+import { messageOf, TandemError, toError } from '../../rpc-core/errors.js';
+import { onAbort } from '../../rpc-core/lifecycle/abort.js';
+import { retry, within } from '../../rpc-core/lifecycle/waiting.js';
+import { formatAddress } from '../../rpc-core/url/url.js';
+import type { Attempt } from '../backend.js';
+import { denied, refused, unreachable } from '../errors.js';
+import { fieldsOf } from '../records.js';
+import type { Address, Login } from '../settings.js';
+import type { NacosSettings } from './settings.js';
+
+export const mostReplyBytes = 64 * 1024 * 1024;
+
+export interface HttpRequest {
+  readonly method: string;
+  /** Below the context path. */
+  readonly path: string;
+  readonly query?: Readonly<Record<string, string>>;
+  readonly form?: Readonly<Record<string, string>>;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** How long the server may hold the request, on top of the usual timeout. */
+  readonly holdMs?: number;
+  readonly signal?: AbortSignal;
+}
+
+export interface HttpReply {
+  readonly status: number;
+  readonly headers: IncomingHttpHeaders;
+  readonly text: string;
+}
+
+/** The server wants a token, or a better one. */
+export class Forbidden extends Error {}
+
+/** The server works, and said no. */
+export class Refusal extends Error {
+  constructor(text: string) {
+    const remedy = /metadata.*\b1024\b/is.test(text) ? ' Set simplified=true on the registry, or raise the limit.' : '';
+    super(text.trim().slice(0, 400) + remedy);
+  }
+}
+
+/** What both transports need of one Nacos server: its HTTP port, a login, and one reading of failures. */
+export class Server implements Attempt {
+  readonly settings: NacosSettings;
+  readonly address: Address;
+  readonly signal: AbortSignal;
+  readonly lost: (reason: Error) => void;
+  readonly #agent = new Agent({ keepAlive: true, maxSockets: 16 });
+  #token: string | undefined;
+  #loggingIn: Promise<void> | undefined;
+
+  /** Opens a transport. A failure on the way leaves nothing open, and `attempt` hears only of later ones. */
+  static async open<T>(
+    settings: NacosSettings,
+    address: Address,
+    attempt: Attempt,
+    open: (server: Server) => Promise<T>,
+  ) {
+    attempt.signal.throwIfAborted();
+    const own = new AbortController();
+    const stopListening = onAbort(attempt.signal, () => own.abort(attempt.signal.reason));
+    let lost = (reason: Error) => own.abort(reason);
+    try {
+      const transport = await open(
+        new Server(settings, address, { signal: own.signal, lost: (reason) => lost(reason) }),
+      );
+      if (own.signal.aborted) throw unreachable(settings.name, own.signal.reason);
+      lost = attempt.lost;
+      return transport;
+    } catch (error) {
+      stopListening();
+      own.abort();
+      throw error;
+    }
+  }
+
+  private constructor(settings: NacosSettings, address: Address, { signal, lost }: Attempt) {
+    this.settings = settings;
+    this.address = address;
+    this.signal = signal;
+    this.lost = lost;
+    onAbort(signal, () => this.#agent.destroy());
+  }
+
+  /** Runs one request. Any failure but the server's own no ends the connection. */
+  async ask<T>(what: string, send: (token: string | undefined) => Promise<T>): Promise<T> {
+    const { name, login } = this.settings;
+    try {
+      return await retry(() => this.#withToken(send), { ...busyPace, signal: this.signal, onFailure: unlessBusy });
+    } catch (error) {
+      if (error instanceof TandemError) throw error;
+      if (error instanceof Forbidden) throw denied(name, what, login?.username);
+      if (error instanceof Refusal) throw refused(name, what, error);
+      this.lost(toError(error));
+      throw unreachable(name, this.signal.reason ?? error);
+    }
+  }
+
+  /** A user may lack the right to what a probe asks for, and still have all the rights that are needed. */
+  async probe(send: () => Promise<unknown>): Promise<void> {
+    try {
+      await send();
+    } catch (error) {
+      const { code, cause } = error as TandemError;
+      if (code === 'REGISTRY_REFUSED') throw unreachable(this.settings.name, cause);
+      if (code !== 'REGISTRY_DENIED' || this.#token === undefined) throw error;
+    }
+  }
+
+  async http({ holdMs = 0, ...options }: HttpRequest): Promise<HttpReply> {
+    const ms = this.settings.timeoutMs + holdMs;
+    const address = formatAddress(this.address.host, this.address.port);
+    const reply = await within(ms, this.#send(options), () => new Error(`${address} did not answer within ${ms} ms`));
+    if (reply.status > 501) throw new Error(`${address} is not ready (${describe(reply)})`);
+    return reply;
+  }
+
+  /** Logs in only when asked to, as settings often hold a login that the server has no use for. */
+  async #withToken<T>(send: (token: string | undefined) => Promise<T>): Promise<T> {
+    const { login } = this.settings;
+    const token = this.#token;
+    try {
+      return await send(token);
+    } catch (error) {
+      if (!(error instanceof Forbidden) || !login) throw error;
+    }
+    if (this.#token === token)
+      await (this.#loggingIn ??= this.#logIn(login).finally(() => (this.#loggingIn = undefined)));
+    return send(this.#token);
+  }
+
+  async #logIn(login: Login): Promise<void> {
+    const post = (path: string) => this.http({ method: 'POST', path, form: { ...login } });
+    let reply = await post('v1/auth/login');
+    if (isGone(reply)) reply = await post('v3/auth/user/login');
+    const token = reply.status === 200 ? jsonOf(reply.text).accessToken : undefined;
+    if (typeof token !== 'string') throw denied(this.settings.name, 'the login', login.username);
+    this.#token = token;
+  }
+
+  #send(options: HttpRequest): Promise<HttpReply> {
+    const { method, path, query, form, headers, signal } = options;
+    return new Promise((resolve, reject) => {
+      this.signal.throwIfAborted();
+      const outgoing = request({
+        ...this.address,
+        agent: this.#agent,
+        method,
+        path: `${this.settings.contextPath}${path}${query ? `?${new URLSearchParams(query).toString()}` : ''}`,
+        headers: {
+          ...headers,
+          'user-agent': 'Tandem',
+          'content-type': 'application/x-www-form-urlencoded;charset=UTF-8',
+        },
+        signal,
+      });
+      const stopListening = onAbort(this.signal, () => outgoing.destroy(new Error('the connection was given up')));
+      outgoing.on('close', stopListening);
+      outgoing.on('error', (error: NodeJS.ErrnoException) => {
+        // The server may close an idle socket just as it is taken up again.
+        if (outgoing.reusedSocket && error.code === 'ECONNRESET') resolve(this.#send(options));
+        else reject(error);
+      });
+      outgoing.on('response', (incoming) => {
+        const chunks: Buffer[] = [];
+        let size = 0;
+        incoming.on('error', reject).on('data', (chunk: Buffer) => {
+          chunks.push(chunk);
+          if ((size += chunk.length) > mostReplyBytes) outgoing.destroy(new Error('the answer is over 64 MiB'));
+        });
+        incoming.on('end', () => {
+          resolve({
+            status: incoming.statusCode ?? 0,
+            headers: incoming.headers,
+            text: Buffer.concat(chunks).toString(),
+          });
+        });
+      });
+      outgoing.end(form && new URLSearchParams(form).toString());
+    });
+  }
+}
+
+const busyPace = { firstMs: 20, longestMs: 500 };
+
+/** An item cannot be read while it is being written. */
+function unlessBusy(error: unknown, failures: number): void {
+  if (!(error instanceof Refusal && error.message.includes('being modified')) || failures > 10) throw error;
+}
+
+/** Whether the server does not have this part of its API. */
+export function isGone({ status }: HttpReply): boolean {
+  return status === 404 || status === 410 || status === 501;
+}
+
+export function describe({ status, text }: HttpReply): string {
+  return `HTTP ${status} ${text.trim().slice(0, 300)}`.trim();
+}
+
+export function jsonOf(text: string): Readonly<Record<string, unknown>> {
+  try {
+    return fieldsOf(JSON.parse(text));
+  } catch (error) {
+    throw new Error(`the answer is not that of a Nacos (${messageOf(error)})`, { cause: error });
+  }
+}
