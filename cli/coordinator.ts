@@ -1,27 +1,95 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { startCoordinator } from '../coordinator/index.js';
+import { seataKeys } from '../coordinator/settings.js';
+import { builtInRegistries } from '../registry/drivers.js';
+import { Registries } from '../rpc-core/application/registries.js';
+import { loadProperties } from '../rpc-core/config/layers.js';
+import { messageOf } from '../rpc-core/errors.js';
 import { jsonLogger } from '../rpc-core/logger.js';
+import { Url } from '../rpc-core/url/url.js';
+
+interface Flags {
+  host: string;
+  port?: number;
+  advertise?: string;
+  store?: string;
+  registry: string;
+  cluster?: string;
+  allow?: string[];
+  tlsCert?: Buffer;
+  tlsKey?: Buffer;
+  tlsCa?: Buffer;
+}
+
+const settingsHelp = `
+Seata's settings are read from arguments (--store.db.maxConn=20), the environment (SEATA_STORE_DB_MAX_CONN) and
+application.yml. Give the shared secret as SEATA_SERVER_SECRET, and turn metrics on with --metrics.enabled=true.`;
 
 export function command(): Command {
   return new Command('coordinator')
     .description('run a Seata-compatible transaction coordinator')
     .option('--host <host>', 'the address to listen on', '127.0.0.1')
-    .option('--port <port>', 'the port to listen on; 0 for any', portOf, 8091)
+    .option('--port <port>', 'the port to listen on; 0 for any (default: 8091)', portOf)
+    .option('--advertise <host[:port]>', 'the address that clients dial, if it differs')
     .option('--store <place>', 'a folder, or a mysql://, postgres:// or redis:// URL (default: ./sessionStore)')
+    .option('--registry <url>', 'zookeeper://…, nacos://…, file:///folder, or N/A for none', 'file://')
+    .option('--cluster <name>', 'the cluster to register in (default: "default")')
+    .option('--allow <addresses>', 'addresses and ranges to admit without secret or TLS', addressesOf)
+    .option('--tls-cert <file>', 'serve TLS with this certificate chain', contentsOf)
+    .option('--tls-key <file>', 'its private key', contentsOf)
+    .option('--tls-ca <file>', 'ask clients for a certificate from this authority', contentsOf)
+    .addHelpText('after', settingsHelp)
+    .allowUnknownOption()
+    .allowExcessArguments()
     .action(run);
 }
 
-async function run(flags: { host: string; port: number; store?: string }): Promise<void> {
-  const coordinator = await startCoordinator({ ...flags, logger: jsonLogger() });
-  const stopping = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
-  console.log(`listening on ${coordinator.address}`);
-  await stopping;
-  await coordinator.stop();
+async function run({ registry: address, tlsCert: cert, tlsKey: key, tlsCa: ca, ...flags }: Flags, program: Command) {
+  const stray = program.args.find((argument) => !/^--[\w-]+\.[\w.-]+=/.test(argument));
+  if (stray !== undefined) program.error(`error: unknown argument '${stray.split('=')[0]}'. See --help.`);
+  const properties = seataKeys(await loadProperties({ sources: { argv: program.args } }));
+  const tls = (cert ?? key ?? ca) && { cert, key, ca, requestCert: ca !== undefined };
+  const logger = jsonLogger();
+
+  const registries = new Registries(builtInRegistries, logger);
+  try {
+    const registry = /^n\/a$/i.test(address) ? undefined : await registries.open(Url.parse(address));
+    const coordinator = await startCoordinator({ ...flags, properties, tls, registry, logger });
+    const stopping = firstSignal();
+    console.log(`listening on ${coordinator.address}`);
+    await stopping;
+    await coordinator.stop();
+  } finally {
+    await registries.close();
+  }
+}
+
+/** A second signal ends the process at once. */
+function firstSignal(): Promise<void> {
+  return new Promise((resolve) => {
+    const stop = () => {
+      process.off('SIGTERM', stop).off('SIGINT', stop);
+      resolve();
+    };
+    process.on('SIGTERM', stop).on('SIGINT', stop);
+  });
 }
 
 function portOf(text: string): number {
   if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
     throw new InvalidArgumentError('Give a number from 0 to 65535.');
   return Number(text);
+}
+
+function addressesOf(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((each) => each.trim())];
+}
+
+function contentsOf(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw new InvalidArgumentError(messageOf(error));
+  }
 }

@@ -1,8 +1,13 @@
+import { LayeredProperties } from '../rpc-core/config/properties.js';
 import { TandemError } from '../rpc-core/errors.js';
 import { largestFrame } from '../tx-integration/wire/frame.js';
 
-/** Settings by Seata's keys, in any of its spellings: `store.db.queryLimit` or `seata.store.db.query-limit`. */
-export type CoordinatorProperties = Readonly<Record<string, string | number | boolean>>;
+/**
+ * Settings by Seata's keys, in any of their spellings: `store.db.queryLimit` or `seata.store.db.query-limit`.
+ * A function is asked for the first of those.
+ */
+export type CoordinatorProperties = Readonly<Record<string, string | number | boolean>> | Lookup;
+type Lookup = (key: string) => string | undefined;
 
 export type Settings = ReturnType<typeof settingsOf>;
 
@@ -10,13 +15,16 @@ const longestTimerMs = 2 ** 31 - 1;
 
 /** @throws CONFIG_INVALID */
 export function settingsOf(properties: CoordinatorProperties = {}) {
-  const { text, number, flag, tableName } = readerOf(properties);
+  const { lookup, text, number, flag, tableName } = readerOf(properties);
   const limitOrNone = (key: string) => (text(key) === '-1' ? Infinity : number(key, Infinity));
-  const storeKind = text('store.mode') === 'redis' ? 'redis' : 'db';
+  const [own, other] = text('store.mode') === 'redis' ? ['redis', 'db'] : ['db', 'redis'];
   return {
+    port: number('server.servicePort', 8091, 65_535, 0),
+    cluster: text('registry.nacos.cluster') ?? text('registry.zk.cluster') ?? 'default',
+    secret: lookup('server.secret'),
     sweep: {
       periodMs: number('server.recovery.timeoutRetryPeriod', 1000),
-      limit: number(`store.${storeKind}.queryLimit`, number('store.redis.queryLimit', 100)),
+      limit: number(`store.${own}.queryLimit`, number(`store.${other}.queryLimit`, 100)),
     },
     retry: {
       commitMs: number('server.recovery.committingRetryPeriod', 1000),
@@ -40,11 +48,16 @@ export function settingsOf(properties: CoordinatorProperties = {}) {
       locksPerBranch: number('server.maxBranchLocks', 100_000),
     },
     nacos: { application: text('registry.nacos.application'), group: text('registry.nacos.group') },
-    metrics: { enabled: flag('metrics.enabled'), port: number('metrics.exporterPrometheusPort', 9898, 65_535, 0) },
+    metrics: {
+      enabled: flag('metrics.enabled'),
+      host: text('metrics.exporterPrometheusHost'),
+      port: number('metrics.exporterPrometheusPort', 9898, 65_535, 0),
+    },
     store: {
       text,
       poolSize: number('store.db.maxConn', 10),
-      timeoutMs: number('store.db.maxWait', 5000),
+      waitMs: number('store.db.maxWait', 5000),
+      timeoutMs: number('store.queryTimeout', 30_000),
       tables: {
         global: tableName('store.db.globalTable', 'global_table'),
         branch: tableName('store.db.branchTable', 'branch_table'),
@@ -55,12 +68,13 @@ export function settingsOf(properties: CoordinatorProperties = {}) {
 }
 
 function readerOf(properties: CoordinatorProperties) {
-  const values = new Map(Object.entries(properties).map(([key, value]) => [plain(key), String(value).trim()]));
-  const text = (key: string): string | undefined => values.get(plain(key)) || undefined;
+  const lookup = typeof properties === 'function' ? properties : seataKeys(layerOf(properties));
+  const text = (key: string): string | undefined => lookup(key) || undefined;
   const invalid = (key: string, expected: string) =>
     new TandemError('CONFIG_INVALID', `${key} is ${JSON.stringify(text(key))}. It must be ${expected}.`);
 
   return {
+    lookup,
     text,
     number: (key: string, fallback: number, most = longestTimerMs, least = 1): number => {
       const value = text(key);
@@ -79,6 +93,15 @@ function readerOf(properties: CoordinatorProperties) {
   };
 }
 
-function plain(key: string): string {
-  return key.toLowerCase().replace(/^seata\.|-/g, '');
+export function seataKeys(properties: LayeredProperties): Lookup {
+  return (key) => {
+    const entry = properties.find(`seata.${key}`, key);
+    return entry && properties.valueOf(entry);
+  };
+}
+
+function layerOf(values: object): LayeredProperties {
+  return new LayeredProperties(
+    Object.entries(values).map(([key, value]) => ({ key, value: String(value), origin: 'code' })),
+  );
 }

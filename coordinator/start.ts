@@ -6,6 +6,7 @@ import { within } from '../rpc-core/lifecycle/waiting.js';
 import { jsonLogger, type Logger } from '../rpc-core/logger.js';
 import type { Registry } from '../rpc-core/registry/registry.js';
 import { formatAddress, parseAddress } from '../rpc-core/url/url.js';
+import type { Metrics, MetricsOptions } from './metrics/metrics.js';
 import { operationsOf, type Operations } from './operations.js';
 import { PhaseTwo } from './rules/phase-two.js';
 import { Recovery } from './rules/recovery.js';
@@ -15,7 +16,7 @@ import { Clients } from './server/clients.js';
 import { openListener } from './server/listener.js';
 import { Requests } from './server/requests.js';
 import { Resources } from './server/resources.js';
-import { settingsOf, type CoordinatorProperties } from './settings.js';
+import { settingsOf, type CoordinatorProperties, type Settings } from './settings.js';
 import { openStore } from './store/open.js';
 import type { Store } from './store/store.js';
 
@@ -38,6 +39,8 @@ export interface CoordinatorOptions {
   secret?: string | undefined;
   /** Addresses and ranges that are admitted with neither secret nor TLS, as Java's clients must be. */
   allow?: readonly string[] | undefined;
+  /** Off unless this is given, or `metrics.enabled` is set. */
+  metrics?: MetricsOptions | undefined;
   logger?: Logger | undefined;
 }
 
@@ -45,6 +48,7 @@ export interface Coordinator {
   /** `host:port`, as clients dial it. */
   readonly address: string;
   readonly port: number;
+  readonly metricsPort: number | undefined;
   readonly transactions: Operations;
   /** Leaves the registry, finishes the requests under way, and closes. What is unfinished resumes from the store. */
   stop(): Promise<void>;
@@ -54,59 +58,70 @@ const drainMs = 10_000;
 
 /** @throws CONFIG_INVALID, PORT_IN_USE, LISTEN_FAILED, STORE_IN_USE, STORE_UNAVAILABLE, LOG_DAMAGED */
 export async function startCoordinator(options: CoordinatorOptions = {}): Promise<Coordinator> {
-  const { host = '127.0.0.1', port = 8091, tls, logger = jsonLogger() } = options;
   const settings = settingsOf(options.properties);
-  const admission = admissionOf(options);
+  const { host = '127.0.0.1', port = settings.port, cluster = settings.cluster, logger = jsonLogger() } = options;
+  const { tls, secret = settings.secret, allow, store: place } = options;
+  const admission = admissionOf({ tls, secret, allow });
   const opened = new Closables();
 
   return opened.closeOnFailure(async () => {
-    const store =
-      typeof options.store === 'object'
-        ? options.store
-        : opened.add(await openStore(options.store, settings.store, logger));
-    const resources = new Resources(settings.branchTimeoutMs);
-    const surroundings = { store, participants: resources, settings, logger, observer: undefined };
-    const phaseTwo = new PhaseTwo(surroundings);
-    opened.add({ close: () => phaseTwo.idle() });
-
+    const store = typeof place === 'object' ? place : opened.add(await openStore(place, settings.store, logger));
     const listener = opened.add(await openListener({ host, port, tls }, logger));
     const dialled = advertised(options.advertise, host, listener.port);
     const address = formatAddress(dialled.host, dialled.port);
-    const requests = new Requests(new Transactions(address, phaseTwo, surroundings), logger);
-    const clients = opened.add(
-      new Clients({
-        requests,
-        resources,
-        admission,
-        logger,
-        largestFrame: settings.limits.frameBytes,
-        onResource: (resourceId) => recovery.resourceReturned(resourceId),
-      }),
-    );
+    const metrics = await metricsOf(options.metrics, settings.metrics, store, address);
+    if (metrics) opened.add(metrics);
+
+    const resources = new Resources(settings.branchTimeoutMs);
+    const surroundings = { store, participants: resources, settings, logger, observer: metrics };
+    const phaseTwo = new PhaseTwo(surroundings);
+    const requests = new Requests(new Transactions(address, phaseTwo, surroundings), surroundings);
+    const recovery = new Recovery(phaseTwo, surroundings);
+    const clients = new Clients({
+      requests,
+      resources,
+      admission,
+      logger,
+      observer: metrics,
+      largestFrame: settings.limits.frameBytes,
+      onResource: (resourceId) => recovery.resourceReturned(resourceId),
+    });
+    listener.accept((socket) => clients.accept(socket));
     opened.add({
       async close() {
         listener.stopAccepting();
-        const drained = requests.drain().then(() => phaseTwo.idle());
+        const drained = Promise.all([recovery.close(), requests.drain()]).then(() => phaseTwo.idle());
         await within(drainMs, drained, () => new Error('late')).catch(() => {
           logger.warn({ waitedMs: drainMs }, 'Stopping with work under way. It will resume from the store.');
         });
+        await clients.close();
       },
     });
-    const recovery = opened.add(new Recovery(phaseTwo, surroundings));
-    listener.accept((socket) => clients.accept(socket));
 
-    if (!isLoopback(host) && options.secret === undefined && !options.allow && !tls?.requestCert)
+    if (!isLoopback(host) && secret === undefined && !allow && !tls?.requestCert)
       logger.warn(
         { address },
         'Whoever reaches this port can end any transaction. Set a secret, or allowed addresses.',
       );
     if (options.registry) {
-      const group = { kind: 'seata', cluster: options.cluster ?? 'default', ...settings.nacos } as const;
+      const group = { kind: 'seata', cluster, ...settings.nacos } as const;
       opened.add(await options.registry.registerInstance(group, { ...dialled, metadata: {} }));
     }
     const transactions = operationsOf(phaseTwo, surroundings);
-    return { address, port: listener.port, transactions, stop: () => opened.close() };
+    return { address, port: listener.port, metricsPort: metrics?.port, transactions, stop: () => opened.close() };
   });
+}
+
+async function metricsOf(
+  options: MetricsOptions | undefined,
+  settings: Settings['metrics'],
+  store: Store,
+  address: string,
+): Promise<Metrics | undefined> {
+  if (!options && !settings.enabled) return undefined;
+  const { registry, host = settings.host, port = registry ? undefined : settings.port } = options ?? {};
+  const { openMetrics } = await import('./metrics/metrics.js');
+  return openMetrics({ registry, host, port }, store, address);
 }
 
 function advertised(advertise: string | undefined, host: string, port: number): { host: string; port: number } {

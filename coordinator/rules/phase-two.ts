@@ -101,7 +101,7 @@ export class PhaseTwo {
     const { xid, status, trouble } = transaction;
     if (hasEnded(status) || hasFailed(status)) observer?.settled(transaction, before.trouble !== undefined);
     if (!trouble) return;
-    observer?.attemptFailed(transaction);
+    observer?.attemptFailed();
     const fields = { xid, status: nameOf(GlobalStatus, status), ...trouble };
     if (hasFailed(status)) logger.error(fields, 'Phase two has stopped. An operator must retry or resolve it.');
     else if (Number.isInteger(Math.log2(trouble.attempts)))

@@ -1,5 +1,5 @@
 import type { Logger } from '../../rpc-core/logger.js';
-import type { RequestOf, ResponseOf } from '../../tx-integration/wire/messages.js';
+import type { RequestType, ResponseOf } from '../../tx-integration/wire/messages.js';
 import type { Settings } from '../settings.js';
 import type { Store } from '../store/store.js';
 import type { StoredBranch, StoredTransaction } from '../store/transaction.js';
@@ -30,13 +30,15 @@ export interface Participants {
     failedAttempts: number,
   ): Promise<ResponseOf<'branchCommit'>>;
   /** Tells one holder of each resource to delete old undo records. */
-  purgeUndoLogs(saveDays: RequestOf<'undoLogDelete'>['saveDays']): void;
+  purgeUndoLogs(saveDays: number): void;
 }
 
-/** Hears of events once they are stored. */
+/** Hears what metrics are made of. */
 export interface Observer {
   /** It has ended, or stopped to wait for an operator. `retried` if that took more than one attempt. */
   settled(transaction: StoredTransaction, retried: boolean): void;
-  attemptFailed(transaction: StoredTransaction): void;
+  attemptFailed(): void;
   lockConflict(): void;
+  answered(request: RequestType, ms: number): void;
+  connections(count: number): void;
 }

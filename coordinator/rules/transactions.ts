@@ -30,7 +30,7 @@ export class Transactions {
     const timeoutMs = request.timeoutMs > 0 ? request.timeoutMs : defaultTimeoutMs;
     await this.#surroundings.store.begin({
       xid,
-      name: request.name.slice(0, 128),
+      name: cut(request.name, 128),
       applicationId,
       group,
       beganAt,
@@ -48,13 +48,14 @@ export class Transactions {
     const rows = type === BranchType.AT ? rowsOf(request.lockKey, settings.limits.locksPerBranch) : [];
     const id = this.#nextId();
     const status = BranchStatus.Registered;
-    const branch = { id: String(id), type, resourceId, status, clientId, applicationData, registeredAt: Date.now() };
     try {
       const changed = await store.change(xid, (current) => {
         // A saga goes on taking steps while it is being recovered.
         const recovering = type === BranchType.SAGA && isSaga(current);
         if (current.status !== GlobalStatus.Begin && !recovering) throw notOpen(xid, current.status);
         if (current.branches.length >= settings.limits.branches) throw tooManyBranches(xid, settings.limits.branches);
+        const registeredAt = Math.max(Date.now(), (current.branches.at(-1)?.registeredAt ?? 0) + 1);
+        const branch = { id: String(id), type, resourceId, status, clientId, applicationData, registeredAt };
         return { kind: 'register', branch, rows };
       });
       if (!changed) throw notOpen(xid, await store.status(xid));
@@ -124,6 +125,10 @@ export class Transactions {
     const undoing = holder !== undefined && finishingStatuses.includes(holder) && courseOf(holder) !== commit;
     return new Refusal(undoing ? 'LockKeyConflictFailFast' : 'LockKeyConflict', message);
   }
+}
+
+function cut(text: string, characters: number): string {
+  return text.length <= characters ? text : [...text].slice(0, characters).join('');
 }
 
 function told(status: GlobalStatus = GlobalStatus.Finished): GlobalStatus {

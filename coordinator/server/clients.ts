@@ -5,6 +5,7 @@ import type { Logger } from '../../rpc-core/logger.js';
 import { Channel } from '../../tx-integration/wire/channel.js';
 import type { RequestOf } from '../../tx-integration/wire/messages.js';
 import { seataVersion } from '../../tx-integration/wire/versions.js';
+import type { Observer } from '../rules/surroundings.js';
 import type { Admission } from './admission.js';
 import type { Requests } from './requests.js';
 import type { Holder, Resources } from './resources.js';
@@ -15,6 +16,7 @@ export interface ClientsOptions {
   readonly admission: Admission;
   readonly largestFrame: number;
   readonly logger: Logger;
+  readonly observer: Observer | undefined;
   readonly onResource: (resourceId: string) => void;
 }
 
@@ -31,12 +33,8 @@ export class Clients implements Closable {
     this.#options = options;
   }
 
-  get count(): number {
-    return this.#channels.size;
-  }
-
   accept(socket: Socket): void {
-    const { requests, resources, admission, logger, onResource, largestFrame } = this.#options;
+    const { requests, resources, admission, logger, observer, onResource, largestFrame } = this.#options;
     const held = new Set<string>();
     let holder: Holder | undefined;
 
@@ -77,11 +75,13 @@ export class Clients implements Closable {
       onClose: () => {
         clearTimeout(deadline);
         this.#channels.delete(channel);
+        observer?.connections(this.#channels.size);
         for (const id of held) resources.remove(id, holder!);
       },
     });
     const deadline = setTimeout(() => void channel.close(), registerWithinMs);
     this.#channels.add(channel);
+    observer?.connections(this.#channels.size);
   }
 
   async close(): Promise<void> {

@@ -4,7 +4,7 @@ import { failedResponse } from '../../tx-integration/wire/bodies.js';
 import type { Handlers } from '../../tx-integration/wire/channel.js';
 import { GlobalStatus, type RequestOf, type RequestType, type ResponseOf } from '../../tx-integration/wire/messages.js';
 import { Refusal } from '../rules/refusal.js';
-import type { Caller } from '../rules/surroundings.js';
+import type { Caller, Observer, Surroundings } from '../rules/surroundings.js';
 import type { Transactions } from '../rules/transactions.js';
 
 type Work<T extends RequestType> = (request: RequestOf<T>, caller: Caller) => Promise<ResponseOf<T>>;
@@ -13,16 +13,16 @@ type Work<T extends RequestType> = (request: RequestOf<T>, caller: Caller) => Pr
 export class Requests {
   readonly #transactions: Transactions;
   readonly #logger: Logger;
-  readonly #onAnswer: ((type: RequestType, ms: number) => void) | undefined;
+  readonly #observer: Observer | undefined;
   #inFlight = 0;
   /** Set once the coordinator is stopping. */
   #onIdle: (() => void) | undefined;
   #lastComplaint = 0;
 
-  constructor(transactions: Transactions, logger: Logger, onAnswer?: (type: RequestType, ms: number) => void) {
+  constructor(transactions: Transactions, { logger, observer }: Surroundings) {
     this.#transactions = transactions;
     this.#logger = logger;
-    this.#onAnswer = onAnswer;
+    this.#observer = observer;
   }
 
   /** For one connection. `registered` throws if it has not registered. */
@@ -59,14 +59,14 @@ export class Requests {
   }
 
   async #serve<T extends RequestType>(type: T, work: Work<T>, request: RequestOf<T>, caller: Caller) {
-    const startedAt = this.#onAnswer ? performance.now() : 0;
+    const startedAt = this.#observer ? performance.now() : 0;
     this.#inFlight++;
     try {
       return await work(request, caller);
     } catch (error) {
       return this.#failure(type, error);
     } finally {
-      this.#onAnswer?.(type, performance.now() - startedAt);
+      this.#observer?.answered(type, performance.now() - startedAt);
       if (--this.#inFlight === 0 && this.#onIdle) setImmediate(this.#onIdle);
     }
   }

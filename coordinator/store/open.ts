@@ -1,19 +1,32 @@
-import { fileURLToPath } from 'node:url';
 import { TandemError } from '../../rpc-core/errors.js';
 import type { Logger } from '../../rpc-core/logger.js';
 import type { Settings } from '../settings.js';
 import { openLogStore } from './log/log-store.js';
+import { placeOf } from './place.js';
 import type { Store } from './store.js';
 
-/** Opens a folder or a URL; without one, what Seata's `store.*` keys describe. */
+/** Only the code of the chosen store is loaded. */
 export async function openStore(
-  place: string | undefined,
+  given: string | undefined,
   settings: Settings['store'],
   logger: Logger,
 ): Promise<Store> {
-  place ??= settings.text('store.file.dir') ?? 'sessionStore';
-  const scheme = /^(?:jdbc:)?([a-z][a-z\d+]*):\/\//i.exec(place)?.[1]?.toLowerCase();
-  if (scheme === undefined && place !== '') return openLogStore(place, logger);
-  if (scheme === 'file') return openLogStore(fileURLToPath(place), logger);
-  throw new TandemError('CONFIG_INVALID', `There is no ${scheme ?? 'nameless'} store. Give a folder.`);
+  const place = placeOf(given, settings.text);
+  if (typeof place === 'string') return openLogStore(place, logger);
+  const sql = () => import('./sql/open.js');
+  switch (place.protocol) {
+    case 'mysql:':
+    case 'mariadb:':
+      return (await sql()).openSqlStore((await import('./sql/mysql.js')).mysql, place, settings, logger);
+    case 'postgres:':
+    case 'postgresql:':
+      return (await sql()).openSqlStore((await import('./sql/postgres.js')).postgres, place, settings, logger);
+    case 'redis:':
+    case 'rediss:':
+      return (await import('./redis/open.js')).openRedisStore(place, settings, logger);
+    default: {
+      const message = `There is no ${place.protocol}// store. Give a folder, or a mysql://, postgres:// or redis:// URL.`;
+      throw new TandemError('CONFIG_INVALID', message);
+    }
+  }
 }

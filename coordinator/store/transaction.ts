@@ -30,6 +30,7 @@ export interface StoredBranch {
   /** `applicationId:ip:port` of the connection that registered it. */
   readonly clientId: string;
   readonly applicationData: string;
+  /** Later than that of the branch before, whatever the clocks say, so a store may order branches by it. */
   readonly registeredAt: number;
 }
 
@@ -121,6 +122,10 @@ export const hasFailed = (status: GlobalStatus): boolean => failedStatuses.inclu
 export const commits = (status: GlobalStatus): boolean => commitStatuses.includes(status);
 /** Rows are protected for as long as they may have to be undone. */
 export const holdsLocks = (status: GlobalStatus): boolean => !commits(status) && !hasEnded(status);
+
+export function transactionIdOf(xid: string): string {
+  return xid.slice(xid.lastIndexOf(':') + 1);
+}
 
 /** Seata's name for a row, which is the unit of locking. */
 export function rowKey(resourceId: string, [table, primaryKey]: Row): string {

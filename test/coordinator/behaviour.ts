@@ -122,7 +122,7 @@ export function coordinatorBehaviour(emptyStore: () => string | Promise<string>)
     const late = await peer.begin(1);
     const { dueAt } = (await operator.get(late))!;
     await peer.branch(late, 'TCC', 'pay');
-    await eventually(() => assert.ok(Date.now() > dueAt));
+    await eventually(() => assert.equal(Date.now() > dueAt, true));
     peer.answer = () => BranchStatus.RollbackFailedRetryable;
     assert.equal(await peer.commit(late), GlobalStatus.TimeoutRollbacking);
     assert.deepEqual(peer.heard, ['rollback pay']);
@@ -136,7 +136,7 @@ export function coordinatorBehaviour(emptyStore: () => string | Promise<string>)
     await peer.branch(xid, 'TCC', 'ship');
     assert.equal(await peer.commit(xid), GlobalStatus.CommitRetrying);
     assert.equal(await peer.rollback(xid), GlobalStatus.CommitRetrying);
-    await eventually(async () => assert.ok((await operator.get(xid))!.trouble!.attempts >= 3));
+    await eventually(async () => assert.equal((await operator.get(xid))!.trouble!.attempts >= 3, true));
     const [{ trouble, branches, needsOperator }] = await operator.list();
     assert.deepEqual([trouble?.branchId, branches.length, needsOperator], [String(branchId), 1, false]);
     assert.match(trouble!.reason, /^pay could not commit/);

@@ -47,7 +47,7 @@ describe('the coordinator', () => {
     await peer.branch(xid, 'TCC', 'pay');
     await peer.commit(xid);
     await reaches(xid, 'Committed');
-    assert.ok(peer.heard.length >= 3 && sibling.heard.includes('commit pay'));
+    assert.equal(peer.heard.length >= 3 && sibling.heard.includes('commit pay'), true);
   });
 
   it('takes an XA branch that stays unknown for rolled back, but never for committed', async () => {
@@ -57,7 +57,7 @@ describe('the coordinator', () => {
         const xid = await peer.begin(100);
         answers.set(xid, answer);
         await peer.branch(xid, 'XA', 'db');
-        assert.ok([GlobalStatus.CommitRetrying, GlobalStatus.RollbackRetrying].includes((await end(xid)) as 3));
+        assert.equal([GlobalStatus.CommitRetrying, GlobalStatus.RollbackRetrying].includes((await end(xid)) as 3), true);
         return xid;
       });
     const answers = new Map<string, BranchStatus>();
@@ -126,7 +126,7 @@ describe('the coordinator', () => {
 
   it('asks for old undo records to be purged', async () => {
     const { peer } = await start({ 'server.undo.logDeletePeriod': 20 });
-    await eventually(() => assert.ok(peer.heard.includes('purge db 7')));
+    await eventually(() => assert.equal(peer.heard.includes('purge db 7'), true));
   });
 
   it('answers a commit under way before it stops, and begins nothing new', async () => {
