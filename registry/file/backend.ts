@@ -4,6 +4,7 @@ import { duration } from '../settings.js';
 import { FileConnection } from './connection.js';
 import { folderOf } from './folder.js';
 import { FileLayout } from './layout.js';
+import { Lease } from './lease.js';
 
 /** The embedded registry: a folder that the processes of one machine share. */
 export function fileBackend(url: Url): Backend {
@@ -11,6 +12,7 @@ export function fileBackend(url: Url): Backend {
   const layout = new FileLayout(folder, url);
   const name = `The registry in ${folder}`;
   const sessionMs = duration(url, 'session', 10_000);
+  const lease = new Lease(folder, sessionMs);
   return {
     name,
     sessionMs,
@@ -18,6 +20,6 @@ export function fileBackend(url: Url): Backend {
       const { list, name } = layout.entry(entry);
       return `${list}/${name}`;
     },
-    connect: (attempt) => new FileConnection({ name, folder, layout, sessionMs }, attempt).open(),
+    connect: (attempt) => new FileConnection({ name, folder, layout, sessionMs, lease }, attempt).open(),
   };
 }

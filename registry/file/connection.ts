@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, TandemError } from '../../rpc-core/errors.js';
 import type { Category, InstanceGroup, Key } from '../../rpc-core/registry/registry.js';
@@ -11,24 +11,25 @@ import { Interests } from '../interests.js';
 import { fieldsOf, readRecord, toInstance } from '../records.js';
 import { repeat } from '../repeat.js';
 import { digest, hasCode, namesIn, readText, replaceText, textOfName } from './disk.js';
+import { entryFile, readEntries } from './entries.js';
 import { exchange } from './exchange.js';
 import { prepareFolder, readFormat } from './folder.js';
 import type { FileLayout } from './layout.js';
-import { isLeaseId, Lease, liveLeases } from './lease.js';
+import { liveLeases, type Lease } from './lease.js';
 
 const lookEveryMs = 100;
 /** Nothing announces a file that was edited by hand, so now and then every watch reads anyway. */
 const rereadEveryMs = 2000;
-const noLease = 'static';
 
 interface FileSettings {
   readonly name: string;
   readonly folder: string;
   readonly layout: FileLayout;
   readonly sessionMs: number;
+  readonly lease: Lease;
 }
 
-/** An entry is a file named `<digest>.<lease>`, and counts while that lease holds. Each writer renews the file `changed`. */
+/** Each writer renews the file `changed`, so that watching costs one look at it and at the leases. */
 export class FileConnection implements Connection {
   readonly resumed = false;
   readonly #settings: FileSettings;
@@ -42,23 +43,23 @@ export class FileConnection implements Connection {
   constructor(settings: FileSettings, attempt: Attempt) {
     this.#settings = settings;
     this.#attempt = attempt;
-    this.#lease = new Lease(settings.folder, settings.sessionMs);
+    this.#lease = settings.lease;
     this.#drafts = join(settings.folder, 'drafts');
   }
 
   async open(): Promise<this> {
-    await this.#explained(async () => {
-      this.#format = await prepareFolder(this.#settings.folder);
-      await mkdir(this.#drafts, { recursive: true });
-      await this.#lease.take(this.#drafts);
+    await this.#explained(() => {
+      this.#format = prepareFolder(this.#settings.folder);
+      mkdirSync(this.#drafts, { recursive: true });
+      this.#lease.take(this.#drafts);
     });
     repeat(this.#attempt, this.#settings.sessionMs / 4, () => this.#lease.renew());
     repeat(this.#attempt, rereadEveryMs, () => this.#interests.notifyAll());
     let seen: string | undefined;
-    repeat(this.#attempt, lookEveryMs, async () => {
+    repeat(this.#attempt, lookEveryMs, () => {
       const { folder } = this.#settings;
-      const state = [await readText(join(folder, 'changed')), ...(await liveLeases(folder))].join();
-      await this.#checkStanding();
+      const state = [readText(join(folder, 'changed')), ...(liveLeases(folder))].join();
+      this.#checkStanding();
       if (state !== seen) this.#interests.notifyAll();
       seen = state;
     });
@@ -74,7 +75,7 @@ export class FileConnection implements Connection {
   remove(entry: Entry): Promise<void> {
     const file = this.#fileOf(entry);
     this.#owned.delete(file);
-    return this.#change(() => rm(file, { force: true }));
+    return this.#change(() => rmSync(file, { force: true }));
   }
 
   urls({ interfaceName }: ServiceKey, category: Category, interest: Interest) {
@@ -109,41 +110,25 @@ export class FileConnection implements Connection {
   }
 
   close(): Promise<void> {
-    return this.#explained(async () => {
-      await this.#lease.release();
-      for (const file of this.#owned) await rm(file, { force: true });
+    return this.#explained(() => {
+      this.#lease.release();
+      for (const file of this.#owned) rmSync(file, { force: true });
     });
   }
 
   #fileOf(entry: Entry): string {
     const { list, name } = this.#settings.layout.entry(entry);
-    return join(list, `${digest(name)}.${isDynamic(entry) ? this.#lease.id : noLease}`);
+    return entryFile(list, name, isDynamic(entry) ? this.#lease : undefined);
   }
 
   #list<T>(list: string, interest: Interest, parse: (text: string) => T): Promise<Listed<T>> {
-    return this.#look(interest, async () => {
-      // In this order: an entry is younger than its lease, so one whose lease is missing afterwards is dead.
-      const names = await namesIn(list);
-      const leases = await liveLeases(this.#settings.folder);
-      const records: (T | Error)[] = [];
-      for (const name of names) {
-        const file = join(list, name);
-        const owner = name.split('.')[1] ?? '';
-        if (owner === noLease || leases.has(owner)) {
-          const text = await readText(file);
-          if (text !== undefined) records.push(readRecord(file, () => parse(text)));
-        } else if (isLeaseId(owner)) {
-          await rm(file, { force: true });
-        }
-      }
-      // A URL is replaced by adding the new file and removing the old, and this read may have missed them both.
-      const moved = (await namesIn(list)).some((name) => !names.includes(name));
-      return moved ? this.#list(list, interest, parse) : records;
-    });
+    return this.#look(interest, () =>
+      [...readEntries(this.#settings.folder, list)].map(([file, text]) => readRecord(file, () => parse(text))),
+    );
   }
 
   #names(folder: string): Promise<string[]> {
-    return this.#look(undefined, async () => (await namesIn(folder)).flatMap((name) => textOfName(name) ?? []));
+    return this.#look(undefined, () => (namesIn(folder)).flatMap((name) => textOfName(name) ?? []));
   }
 
   #exchange(key: Key, accepts: (current: string | undefined) => boolean, value: string | undefined) {
@@ -153,33 +138,33 @@ export class FileConnection implements Connection {
     return this.#change(() => exchange({ drafts: this.#drafts, lock, file, accepts, value }));
   }
 
-  #look<T>(interest: Interest | undefined, read: () => Promise<T>): Promise<T> {
+  #look<T>(interest: Interest | undefined, read: () => T): Promise<T> {
     if (interest) this.#interests.add('folder', interest);
-    return this.#explained(async () => {
-      const value = await read();
-      await this.#checkStanding();
+    return this.#explained(() => {
+      const value = read();
+      this.#checkStanding();
       return value;
     });
   }
 
-  #change<T>(write: () => Promise<T>): Promise<T> {
+  #change<T>(write: () => T | Promise<T>): Promise<T> {
     return this.#explained(async () => {
       const result = await write();
-      await replaceText(this.#drafts, join(this.#settings.folder, 'changed'), randomUUID());
+      replaceText(this.#drafts, join(this.#settings.folder, 'changed'), randomUUID());
       return result;
     });
   }
 
   /** After a wipe, or a sleep of the whole machine, the lists are empty though their processes live. */
-  async #checkStanding(): Promise<void> {
-    const wiped = (await readFormat(this.#settings.folder)) !== this.#format;
+  #checkStanding(): void {
+    const wiped = (readFormat(this.#settings.folder)) !== this.#format;
     if (!wiped && !this.#lease.hasRunOut) return;
     const reason = new Error(wiped ? 'the folder was emptied' : 'the lease of this process ran out');
     this.#attempt.lost(reason);
     throw reason;
   }
 
-  async #explained<T>(work: () => Promise<T>): Promise<T> {
+  async #explained<T>(work: () => T | Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (cause) {

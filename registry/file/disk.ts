@@ -1,34 +1,38 @@
+// The files are small and local, so they are read and written synchronously: that costs less than a trip to the
+// thread pool, and a lease is never late because the application keeps that pool busy.
 import { createHash, randomUUID } from 'node:crypto';
-import { mkdir, readdir, readFile, rename, writeFile } from 'node:fs/promises';
+import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException).code ?? '');
 }
 
-/** For `catch`: another process may remove any file at any time. */
-export function ifMissing<T>(fallback: T): (error: unknown) => T {
-  return (error) => {
-    if (hasCode(error, 'ENOENT')) return fallback;
+/** Another process may remove any file at any time. */
+export function unlessMissing<T>(use: () => T): T | undefined {
+  try {
+    return use();
+  } catch (error) {
+    if (hasCode(error, 'ENOENT')) return undefined;
     throw error;
-  };
+  }
 }
 
-export function readText(file: string): Promise<string | undefined> {
-  return readFile(file, 'utf8').catch(ifMissing(undefined));
+export function readText(file: string): string | undefined {
+  return unlessMissing(() => readFileSync(file, 'utf8'));
 }
 
 /** Without hidden files, which are those of other programs. */
-export async function namesIn(folder: string): Promise<string[]> {
-  return (await readdir(folder).catch(ifMissing([]))).filter((name) => !name.startsWith('.'));
+export function namesIn(folder: string): string[] {
+  return unlessMissing(() => readdirSync(folder))?.filter((name) => !name.startsWith('.')) ?? [];
 }
 
 /** Readers see the old text or the new, never a part. */
-export async function replaceText(drafts: string, file: string, text: string): Promise<void> {
+export function replaceText(drafts: string, file: string, text: string): void {
   const draft = join(drafts, randomUUID());
-  await writeFile(draft, text);
-  await mkdir(dirname(file), { recursive: true });
-  await rename(draft, file);
+  writeFileSync(draft, text);
+  mkdirSync(dirname(file), { recursive: true });
+  renameSync(draft, file);
 }
 
 export function digest(text: string): string {

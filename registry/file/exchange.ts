@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, rename, rm, rmdir, writeFile } from 'node:fs/promises';
+import { mkdirSync, readdirSync, renameSync, rmSync, rmdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pause } from '../../rpc-core/lifecycle/waiting.js';
-import { hasCode, ifMissing, namesIn, readText } from './disk.js';
+import { hasCode, readText, unlessMissing } from './disk.js';
 
 const patienceMs = 2000;
 
@@ -23,25 +23,25 @@ export interface Exchange {
  * into it. So it is safe to take the ticket from a holder that seems dead: if it was only slow, its rename fails.
  */
 export async function exchange({ drafts, lock, file, accepts, value }: Exchange): Promise<boolean> {
-  await mkdir(dirname(lock), { recursive: true });
-  await mkdir(dirname(file), { recursive: true });
+  mkdirSync(dirname(lock), { recursive: true });
+  mkdirSync(dirname(file), { recursive: true });
   for (let tries = 1; ; tries++) {
     const ticket = randomUUID();
     const draft = join(drafts, ticket);
-    await mkdir(join(draft, ticket), { recursive: true });
-    await writeFile(join(draft, ticket, 'value'), value ?? '');
+    mkdirSync(join(draft, ticket), { recursive: true });
+    writeFileSync(join(draft, ticket, 'value'), value ?? '');
     await acquire(lock, draft, drafts);
     const held = join(lock, ticket, 'value');
     try {
-      const current = await readText(file);
+      const current = readText(file);
       if (!accepts(current)) return false;
-      if (value !== undefined) await rename(held, file);
-      else if (current !== undefined) await rename(file, held);
+      if (value !== undefined) renameSync(held, file);
+      else if (current !== undefined) renameSync(file, held);
       return true;
     } catch (error) {
       if (!hasCode(error, 'ENOENT') || tries === 5) throw error;
     } finally {
-      await takeTicket(lock, ticket, drafts);
+      takeTicket(lock, ticket, drafts);
     }
   }
 }
@@ -50,23 +50,31 @@ async function acquire(lock: string, draft: string, drafts: string): Promise<voi
   let seen: { ticket: string | undefined; since: number } | undefined;
   for (;;) {
     try {
-      return await rename(draft, lock);
+      return renameSync(draft, lock);
     } catch (error) {
       // Windows says EPERM where the others say that the folder is not empty.
       if (!hasCode(error, 'ENOTEMPTY', 'EEXIST', ...(process.platform === 'win32' ? ['EPERM'] : []))) throw error;
-      const [ticket] = await namesIn(lock);
+      const [ticket] = unlessMissing(() => readdirSync(lock)) ?? [];
       if (!seen || seen.ticket !== ticket) seen = { ticket, since: performance.now() };
       const overdue = performance.now() - seen.since > patienceMs;
-      if (ticket === undefined) await rmdir(lock).catch(() => {});
-      else if (overdue) await takeTicket(lock, ticket, drafts);
+      if (ticket === undefined) removeIfEmpty(lock);
+      else if (overdue) takeTicket(lock, ticket, drafts);
     }
     await pause(1 + Math.random() * 10);
   }
 }
 
-async function takeTicket(lock: string, ticket: string, drafts: string): Promise<void> {
+function takeTicket(lock: string, ticket: string, drafts: string): void {
   const waste = join(drafts, randomUUID());
-  await rename(join(lock, ticket), waste).catch(ifMissing(undefined));
-  await rmdir(lock).catch(() => {}); // fails, rightly, if the next holder is already in
-  await rm(waste, { recursive: true, force: true });
+  unlessMissing(() => renameSync(join(lock, ticket), waste));
+  removeIfEmpty(lock);
+  rmSync(waste, { recursive: true, force: true });
+}
+
+function removeIfEmpty(lock: string): void {
+  try {
+    rmdirSync(lock);
+  } catch (error) {
+    if (!hasCode(error, 'ENOENT', 'ENOTEMPTY', 'EEXIST')) throw error;
+  }
 }

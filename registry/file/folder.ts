@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { link, mkdir, rm, writeFile } from 'node:fs/promises';
+import { linkSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { TandemError } from '../../rpc-core/errors.js';
@@ -21,14 +21,14 @@ export function folderOf(url: Url): string {
 }
 
 /** The file `format` holds the version, and an identity by which a folder that was emptied and made anew is known. */
-export function readFormat(folder: string): Promise<string | undefined> {
+export function readFormat(folder: string): string | undefined {
   return readText(join(folder, 'format'));
 }
 
 /** Makes the folder a registry unless it is one, and gives its format line. */
-export async function prepareFolder(folder: string): Promise<string> {
-  await mkdir(folder, { recursive: true, mode: 0o700 });
-  const format = (await readFormat(folder)) ?? (await createFormat(folder));
+export function prepareFolder(folder: string): string {
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const format = (readFormat(folder)) ?? (createFormat(folder));
   const found = /^tandem-registry (\d+) /.exec(format)?.[1];
   if (found !== version) {
     const problem = found ? `is a registry of format ${found}, and this Tandem reads ${version}` : 'is not a registry';
@@ -38,15 +38,15 @@ export async function prepareFolder(folder: string): Promise<string> {
   return format;
 }
 
-async function createFormat(folder: string): Promise<string> {
+function createFormat(folder: string): string {
   const draft = join(folder, `.${randomUUID()}`);
-  await writeFile(draft, `tandem-registry ${version} ${randomUUID()}\n`);
+  writeFileSync(draft, `tandem-registry ${version} ${randomUUID()}\n`);
   try {
-    await link(draft, join(folder, 'format'));
+    linkSync(draft, join(folder, 'format'));
   } catch (error) {
     if (!hasCode(error, 'EEXIST')) throw error;
   } finally {
-    await rm(draft, { force: true });
+    rmSync(draft, { force: true });
   }
-  return (await readFormat(folder)) ?? createFormat(folder);
+  return (readFormat(folder)) ?? createFormat(folder);
 }

@@ -1,61 +1,67 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { ifMissing, namesIn } from './disk.js';
+import { existsSync, mkdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { namesIn } from './disk.js';
 
 /** A process's sign of life: a file in `leases/` whose modification time is the moment at which it runs out. */
 export class Lease {
-  readonly id = `${process.pid}-${randomUUID()}`;
   readonly #folder: string;
   readonly #lengthMs: number;
+  #id = '';
   #endsAt = 0;
 
   constructor(registryFolder: string, lengthMs: number) {
-    this.#folder = registryFolder;
+    this.#folder = join(registryFolder, 'leases');
     this.#lengthMs = lengthMs;
   }
 
-  get #file(): string {
-    return join(this.#folder, 'leases', this.id);
+  get id(): string {
+    return this.#id;
   }
 
   get hasRunOut(): boolean {
     return Date.now() > this.#endsAt;
   }
 
-  async take(drafts: string): Promise<void> {
-    const draft = join(drafts, this.id);
-    await writeFile(draft, '');
-    await this.#extend(draft);
-    await mkdir(join(this.#folder, 'leases'), { recursive: true });
-    await rename(draft, this.#file);
+  get #file(): string {
+    return join(this.#folder, this.#id);
   }
 
-  /** Rejects if another process has found it run out, and removed it. */
-  renew(): Promise<void> {
-    return this.#extend(this.#file);
+  /** Goes on with the old lease if it holds. One that ran out is never revived: others may be removing its entries. */
+  take(drafts: string): void {
+    if (!this.hasRunOut && existsSync(this.#file)) return this.renew();
+    this.#id = `${process.pid}-${randomUUID()}`;
+    const draft = join(drafts, this.#id);
+    writeFileSync(draft, '');
+    this.#extend(draft);
+    mkdirSync(dirname(this.#file), { recursive: true });
+    renameSync(draft, this.#file);
   }
 
-  release(): Promise<void> {
-    return rm(this.#file, { force: true });
+  renew(): void {
+    if (this.hasRunOut) throw new Error('the lease of this process ran out');
+    this.#extend(this.#file);
   }
 
-  async #extend(file: string): Promise<void> {
+  release(): void {
+    rmSync(this.#file, { force: true });
+  }
+
+  #extend(file: string): void {
     const end = new Date(Date.now() + this.#lengthMs);
-    await utimes(file, end, end);
+    utimesSync(file, end, end);
     this.#endsAt = end.getTime();
   }
 }
 
-/** The leases that hold. The others are removed, which is final: their owners, if they live, take new ones. */
-export async function liveLeases(registryFolder: string): Promise<Set<string>> {
-  const folder = join(registryFolder, 'leases');
+/** The leases that hold. The others are removed. */
+export function liveLeases(registryFolder: string): Set<string> {
   const live = new Set<string>();
-  for (const id of (await namesIn(folder)).sort()) {
+  for (const id of namesIn(join(registryFolder, 'leases')).filter(isLeaseId).sort()) {
+    const file = join(registryFolder, 'leases', id);
     const now = Date.now();
-    const status = await stat(join(folder, id)).catch(ifMissing(undefined));
-    if (status && status.mtimeMs >= now) live.add(id);
-    else if (isLeaseId(id)) await rm(join(folder, id), { force: true });
+    if (now <= (statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0)) live.add(id);
+    else rmSync(file, { force: true });
   }
   return live;
 }

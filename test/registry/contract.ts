@@ -6,16 +6,19 @@ import { eventually } from '../support/eventually.js';
 import { recordingLogger } from '../support/logger.js';
 import { launchScript } from '../support/processes.js';
 import { newKey, newService, observeInstances, observeKey, observePorts, observeUrls } from './fixtures.js';
-import { openAt, provider, unique, type Settings } from './fixtures.js';
+import { openAt, provider, sideBySide, unique, type Settings } from './fixtures.js';
 
 /** What every registry does on a good day. Call in a `describe`. */
-export function registryContract(address: () => string) {
+export function registryContract(addresses: () => Record<string, string>, { keepsStaticUrls = true } = {}) {
   const own = cleanup();
-  const open = async (settings?: Settings, logger = recordingLogger()) =>
-    own(await openAt(address(), settings, logger));
-  const pair = () => Promise.all([open(), open()]);
+  const it = sideBySide(() =>
+    Object.entries(addresses()).map(([name, address]) => {
+      const open = async (settings?: Settings, logger = recordingLogger()) => own(await openAt(address, settings, logger));
+      return { name, address, open, pair: () => Promise.all([open(), open()]) };
+    }),
+  );
 
-  it('reports before the watch resolves, and follows providers until the last has gone and another comes', async () => {
+  it('reports before the watch resolves, and follows providers until the last has gone and another comes', async ({ pair }) => {
     const [writer, reader] = await pair();
     const service = newService();
     const seen = await observePorts(reader, service);
@@ -32,7 +35,7 @@ export function registryContract(address: () => string) {
     seen.reports.slice(1).forEach((report, at) => assert.notDeepEqual(report, seen.reports[at]));
   });
 
-  it('keeps a URL as it is, less its secrets', async () => {
+  it('keeps a URL as it is, less its secrets', async ({ pair }) => {
     const [writer, reader] = await pair();
     const service = newService({ interfaceName: unique('com.shop.Outer$Inner'), group: 'eu', version: '1.0.0' });
     const url = provider(service, 1, { methods: 'a,b', note: "50% + 好🙂 ~'(x)*/=", password: 'hunter2' });
@@ -41,7 +44,7 @@ export function registryContract(address: () => string) {
     await eventually(async () => assert.ok((await reader.interfaces()).includes(service.interfaceName)));
   });
 
-  it('matches by group and version, with lists and wildcards', async () => {
+  it('matches by group and version, with lists and wildcards', async ({ pair }) => {
     const [writer, reader] = await pair();
     const service = newService();
     const any = await observePorts(reader, { ...service, group: '*', version: '*' });
@@ -55,7 +58,7 @@ export function registryContract(address: () => string) {
     await (await observePorts(reader, { ...service, group: 'b', version: '*' })).shows([3, 4]);
   });
 
-  it('keeps categories apart', async () => {
+  it('keeps categories apart', async ({ open }) => {
     const registry = await open({ 'register-consumer-url': 'true' });
     const service = newService();
     const consumer = provider(service, 0, { category: 'consumers' }).with({ protocol: 'consumer' });
@@ -66,7 +69,7 @@ export function registryContract(address: () => string) {
     await (await observePorts(registry, service)).shows([1]);
   });
 
-  it('changes a URL with no gap, when the new one is registered before the old is closed', async () => {
+  it('changes a URL with no gap, when the new one is registered before the old is closed', async ({ pair }) => {
     const [writer, reader] = await pair();
     const service = newService();
     let registration = await writer.register(provider(service, 1, { weight: '0' }));
@@ -82,7 +85,7 @@ export function registryContract(address: () => string) {
     assert.ok(seen.reports.slice(before).every((urls) => urls.length > 0));
   });
 
-  it('lists a URL that was registered twice until both are closed', async () => {
+  it('lists a URL that was registered twice until both are closed', async ({ open }) => {
     const registry = await open();
     const service = newService();
     const [first, second] = await Promise.all([1, 1].map((port) => registry.register(provider(service, port))));
@@ -95,7 +98,7 @@ export function registryContract(address: () => string) {
     await seen.shows([2]);
   });
 
-  it('withdraws at close all but what is not dynamic', async () => {
+  it('withdraws at close all but what is not dynamic', async ({ pair }) => {
     const [writer, reader] = await pair();
     const [service, lasting] = [newService(), newService()];
     await writer.register(provider(service, 1));
@@ -105,7 +108,7 @@ export function registryContract(address: () => string) {
     await writer.close();
     await seen.shows([], 8000);
     const kept = await observePorts(reader, lasting);
-    await kept.shows([2]);
+    await kept.shows(keepsStaticUrls ? [2] : []);
     await (await reader.register(provider(lasting, 2, { dynamic: 'false' }))).close();
     await kept.shows([]);
     assert.equal(writer.connected, false);
@@ -113,7 +116,7 @@ export function registryContract(address: () => string) {
     await assert.rejects(writer.register(provider(service, 1)), { code: 'REGISTRY_CLOSED' });
   });
 
-  it('tells a closed watch nothing, and outlives a listener that throws', async () => {
+  it('tells a closed watch nothing, and outlives a listener that throws', async ({ open }) => {
     const logger = recordingLogger();
     const registry = await open({}, logger);
     const service = newService();
@@ -126,7 +129,7 @@ export function registryContract(address: () => string) {
     assert.match(logger.problems()[0], /a faulty listener/);
   });
 
-  it('keeps the lists of one group from another', async () => {
+  it('keeps the lists of one group from another', async ({ open }) => {
     const [inside, outside] = [await open({ group: unique('group') }), await open()];
     const service = newService();
     await inside.register(provider(service, 1));
@@ -139,7 +142,7 @@ export function registryContract(address: () => string) {
   });
 
   for (const kind of ['dubbo', 'spring-cloud'] as const) {
-    it(`follows the instances of a ${kind} application, and their metadata`, async () => {
+    it(`follows the instances of a ${kind} application, and their metadata`, async ({ pair }) => {
       const [writer, reader] = await pair();
       const group = { kind, application: unique('shop') };
       const instance = (revision: string) => ({
@@ -159,7 +162,7 @@ export function registryContract(address: () => string) {
     });
   }
 
-  it("keeps Seata's clusters apart", async () => {
+  it("keeps Seata's clusters apart", async ({ pair }) => {
     const [writer, reader] = await pair();
     const [east, west] = ['east', 'west'].map((name): InstanceGroup => ({ kind: 'seata', cluster: unique(name) }));
     const coordinator = (port: number) => ({ host: '127.0.0.1', port, metadata: {} });
@@ -169,7 +172,7 @@ export function registryContract(address: () => string) {
     await (await observeInstances(reader, west)).shows([coordinator(2)]);
   });
 
-  it('writes, reads and deletes each kind of key', async () => {
+  it('writes, reads and deletes each kind of key', async ({ pair }) => {
     const [writer, reader] = await pair();
     const name = unique('name');
     const service = newService({ interfaceName: `${name}$Inner`, version: '1' });
@@ -193,7 +196,7 @@ export function registryContract(address: () => string) {
     await eventually(async () => assert.deepEqual(await readAll(), none));
   });
 
-  it('follows a key from before it exists until after it is deleted', async () => {
+  it('follows a key from before it exists until after it is deleted', async ({ pair }) => {
     const [writer, reader] = await pair();
     const key = newKey();
     const seen = await observeKey(reader, key);
@@ -205,7 +208,7 @@ export function registryContract(address: () => string) {
     assert.deepEqual(seen.reports, [undefined, ...values]);
   });
 
-  it('keeps the settings of one namespace from another', async () => {
+  it('keeps the settings of one namespace from another', async ({ open }) => {
     const [a, b] = await Promise.all(['a', 'b'].map((name) => open({ namespace: unique(name) })));
     const key = newKey();
     const [seenInA, seenInB] = [await observeKey(a, key), await observeKey(b, key)];
@@ -215,7 +218,7 @@ export function registryContract(address: () => string) {
     assert.deepEqual([seenInA.reports.length, seenInB.reports.length], [2, 2]);
   });
 
-  it('compares before it sets', async () => {
+  it('compares before it sets', async ({ open }) => {
     const registry = await open();
     const key = newKey();
     assert.equal(await registry.compareAndSet(key, 'absent', 'x'), false);
@@ -226,7 +229,7 @@ export function registryContract(address: () => string) {
     await eventually(async () => assert.equal(await registry.read(key), 'two'));
   });
 
-  it('loses no name when several append to one key at once', async () => {
+  it('loses no name when several append to one key at once', async ({ open }) => {
     const names = ['a', 'b', 'c', 'd'];
     const registries = await Promise.all(names.map(() => open()));
     const key: Key = { kind: 'mapping', interfaceName: unique('com.shop.Stock') };
@@ -239,11 +242,11 @@ export function registryContract(address: () => string) {
     await eventually(async () => assert.deepEqual((await registries[0].read(key))?.split(',').sort(), names));
   });
 
-  it('lets a process exit by itself after close, and drops one that is killed', async () => {
+  it('lets a process exit by itself after close, and drops one that is killed', async ({ address, open }) => {
     const service = newService();
     const seen = await observePorts(await open(), service);
     const [leaving, killed] = [1, 2].map((port) =>
-      own(launchScript('test/registry/member.ts', [address(), String(provider(service, port))])),
+      own(launchScript('test/registry/member.ts', [address, String(provider(service, port))])),
     );
     await Promise.all([leaving.printed(/ready/), killed.printed(/ready/)]);
     await seen.shows([1, 2]);

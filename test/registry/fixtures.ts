@@ -53,3 +53,18 @@ export function observeInstances(registry: Registry, group: InstanceGroup) {
 export function observeKey(registry: Registry, key: Key) {
   return observe<string | undefined>((report) => registry.watchKey(key, report));
 }
+
+/** Runs `test` on every variant at once, as a registry test spends most of its time waiting. A failure names its variant. */
+export async function onEach<V extends { name: string }>(variants: V[], test: (variant: V) => Promise<unknown>) {
+  const results = await Promise.allSettled(variants.map(test));
+  for (const [at, result] of results.entries()) {
+    if (result.status === 'fulfilled') continue;
+    throw new Error(`${variants[at].name}: ${result.reason.message}`, { cause: result.reason });
+  }
+}
+
+/** An `it` whose tests run through `onEach`. */
+export function sideBySide<V extends { name: string }>(variants: () => V[]) {
+  return (title: string, test: (variant: V) => Promise<unknown>) =>
+    it(title, () => onEach(variants(), test)).timeout(120_000);
+}
