@@ -1,7 +1,14 @@
 import { truncated } from './limits.js';
 
+/** Small, because a string that is cut from a window may keep all of it in memory. */
+const windowLength = 512;
+
 /** Reads big-endian numbers from `bytes[offset, end)`, and never beyond. */
 export class ByteReader {
+  /** A stretch of the bytes as text. One call into Node for many strings costs far less than one for each. */
+  #window = '';
+  #windowStart = 0;
+
   constructor(
     readonly bytes: Buffer,
     public offset: number,
@@ -41,6 +48,10 @@ export class ByteReader {
     if (end > this.end) throw truncated();
     for (let at = offset; at < end; at++) if (bytes[at]! >= 0x80) return undefined;
     this.offset = end;
-    return bytes.toString('latin1', offset, end);
+    if (offset < this.#windowStart || end > this.#windowStart + this.#window.length) {
+      this.#window = bytes.toString('latin1', offset, Math.max(end, Math.min(this.end, offset + windowLength)));
+      this.#windowStart = offset;
+    }
+    return this.#window.slice(offset - this.#windowStart, end - this.#windowStart);
   }
 }

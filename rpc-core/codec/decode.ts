@@ -5,7 +5,7 @@ import { ValueError } from './serialization.js';
 import { natural } from './values/any.js';
 import { absent, keyStep, misfit } from './values/misfit.js';
 import { arrivedAs, setOwn, type PlainObject } from './values/objects.js';
-import { check, enumCheck, isLong } from './values/scalars.js';
+import { check, enumCheck, isInt, isLong } from './values/scalars.js';
 import { Composite, type Decoded, type Definition, type Wire } from './wire.js';
 
 /** Undefined stands for a field that the sender lacks. */
@@ -60,12 +60,25 @@ export class Decoding extends Nesting {
 const decoderOf = once((type: Type): Decode => {
   if (type.shape.kind === 'void') return () => undefined;
   const decode = compile(type);
-  return (wire, from) => {
+  return withShortcut(type.shape, (wire, from) => {
     if (wire !== null && wire !== undefined) return decode(wire, from);
     if (type.allowsNull) return null;
     throw absent(wire, type);
-  };
+  });
 });
+
+/** Most values are scalars that arrive as they are, and each call on the way would cost more than the check. */
+function withShortcut({ kind }: Shape, decode: Decode): Decode {
+  if (kind === 'boolean') return (wire, from) => (typeof wire === 'boolean' ? wire : decode(wire, from));
+  if (kind === 'double') return (wire, from) => (typeof wire === 'number' ? wire : decode(wire, from));
+  if (kind === 'int') return (wire, from) => (typeof wire === 'number' && isInt(wire) ? wire : decode(wire, from));
+  if (kind !== 'string' && kind !== 'any') return decode;
+  return (wire, from) => {
+    if (typeof wire !== 'string') return decode(wire, from);
+    from.grow(wire.length);
+    return wire;
+  };
+}
 
 function compile({ shape }: Type): Decode {
   switch (shape.kind) {
@@ -176,8 +189,18 @@ function map(shape: Shape, keyType: Type, valueType: Type): Decode {
 const fillerOf = once((shape: ObjectShape) => {
   const names = Object.keys(shape.fields);
   const decoders = Object.values(shape.fields).map(decoderOf);
-  // Of a shadowed field, which Java sends twice, the last is the subclass's.
-  const positionsIn = once(({ fields }: Definition) => names.map((name) => fields.lastIndexOf(name)));
+  const assign = names.includes('__proto__') ? setOwn : undefined;
+  let latest: readonly string[] = names;
+  let latestPositions = names.map((_, index) => index);
+
+  /** Where each field is among the sender's. Of a shadowed one, which Java sends twice, the last is the subclass's. */
+  function positionsIn({ fields }: Definition): readonly number[] {
+    if (fields !== latest && (fields.length !== latest.length || fields.some((name, at) => name !== latest[at]))) {
+      latestPositions = names.map((name) => fields.lastIndexOf(name));
+    }
+    latest = fields;
+    return latestPositions;
+  }
 
   return (target: PlainObject, node: Composite, from: Decoding): void => {
     const { definition, items } = node.definition ? node : asObject(node, shape.className);
@@ -186,7 +209,9 @@ const fillerOf = once((shape: ObjectShape) => {
     try {
       for (; index < names.length; index++) {
         const position = positions[index]!;
-        setOwn(target, names[index]!, decoders[index]!(position < 0 ? undefined : items[position], from));
+        const value = decoders[index]!(position < 0 ? undefined : items[position], from);
+        if (assign) assign(target, names[index]!, value);
+        else target[names[index]!] = value;
       }
     } catch (error) {
       throw ValueError.at(names[index]!, error);

@@ -1,26 +1,19 @@
 import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
 import { limits, Nesting } from './limits.js';
-import { once, sameShape } from './per-type.js';
+import { once } from './per-type.js';
 import { ValueError } from './serialization.js';
 import { natural, Typed } from './values/any.js';
 import { absent, describe, keyStep, misfit } from './values/misfit.js';
 import { fieldOf, hasFields, type PlainObject } from './values/objects.js';
 import { check, enumCheck, isInt, isLong } from './values/scalars.js';
 import type { CompositeKind, Definition, Sink } from './wire.js';
+import { WrittenContainers } from './written.js';
 
 type Encode = (value: unknown, to: Encoding) => void;
 
-/** A container that the message already holds. One value may be there under several types. */
-interface Written {
-  readonly shape: Shape;
-  readonly javaClass: string;
-  readonly index: number;
-  readonly next: Written | undefined;
-}
-
 /** Checks the values of one message against their types, and tells them to a sink. */
 export class Encoding extends Nesting {
-  #written: Map<object, Written> | undefined;
+  #written: WrittenContainers | undefined;
 
   constructor(readonly sink: Sink) {
     super();
@@ -32,19 +25,14 @@ export class Encoding extends Nesting {
 
   /** Writes a reference in place of a container, if it can. */
   refersTo(value: object, shape: Shape, javaClass: string): boolean {
-    for (let known = this.#written?.get(value); known; known = known.next) {
-      if (known.javaClass !== javaClass || !sameShape(known.shape, shape)) continue;
-      this.sink.reference(known.index);
-      return true;
-    }
-    return false;
+    const index = this.#written?.indexOf(value, shape, javaClass);
+    if (index !== undefined) this.sink.reference(index);
+    return index !== undefined;
   }
 
   opened(value: object, shape: Shape, javaClass: string, index: number): void {
     this.enter();
-    if (!this.sink.referable) return;
-    const written = (this.#written ??= new Map<object, Written>());
-    written.set(value, { shape, javaClass, index, next: written.get(value) });
+    if (this.sink.referable) (this.#written ??= new WrittenContainers()).add(value, shape, javaClass, index);
   }
 
   close(kind: CompositeKind): void {
@@ -64,12 +52,21 @@ export class Encoding extends Nesting {
 const encoderOf = once((type: Type): Encode => {
   if (type.shape.kind === 'void') return (_, to) => to.sink.null();
   const encode = compile(type);
-  return (value, to) => {
+  return withShortcut(type, (value, to) => {
     if (value !== null && value !== undefined) encode(value, to);
     else if (type.allowsNull) to.sink.null();
     else throw absent(value, type);
-  };
+  });
 });
+
+/** Most values are scalars that need no conversion, and each call on the way would cost more than the check. */
+function withShortcut({ shape: { kind }, javaClass }: Type, encode: Encode): Encode {
+  if (kind === 'boolean') return (value, to) => (typeof value === 'boolean' ? to.sink.boolean(value) : encode(value, to));
+  if (kind === 'double') return (value, to) => (typeof value === 'number' ? to.sink.double(value) : encode(value, to));
+  if (kind === 'int') return (value, to) => (typeof value === 'number' && isInt(value) ? to.sink.int(value) : encode(value, to));
+  if (kind !== 'any' && (kind !== 'string' || javaClass !== 'java.lang.String')) return encode;
+  return (value, to) => (typeof value === 'string' ? to.sink.string(value) : encode(value, to));
+}
 
 function compile(type: Type): Encode {
   const { shape, javaClass } = type;

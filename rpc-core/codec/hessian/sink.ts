@@ -1,9 +1,21 @@
+import { ByteWriter } from '../byte-writer.js';
+import { once } from '../per-type.js';
 import { timeFormats, type TimeKind } from '../values/time.js';
 import type { CompositeKind, Definition, Sink, TextKind } from '../wire.js';
 import { typeName } from './collection-types.js';
 import { ScalarOutput } from './scalar-output.js';
 import { Tag } from './tags.js';
 import { bigIntegerClass, dateClasses, textClasses, timeHandles, wordsOf } from './value-classes.js';
+
+const bytesOf = once(({ className, fields }: Definition) => {
+  const out = new ByteWriter(256);
+  const output = new ScalarOutput(out);
+  out.byte(Tag.definition);
+  output.string(className);
+  output.int(fields.length);
+  for (const field of fields) output.string(field);
+  return out.take();
+});
 
 /** Writes one message. Its three tables (references, classes and type names) span all its values. */
 export class HessianSink extends ScalarOutput implements Sink {
@@ -61,7 +73,7 @@ export class HessianSink extends ScalarOutput implements Sink {
     let index = definitions.indexOf(definition);
     if (index < 0) {
       index = definitions.push(definition) - 1;
-      this.#define(definition);
+      this.out.bytes(bytesOf(definition));
     }
     this.out.byte(index < 16 ? Tag.shortObject + index : Tag.object);
     if (index >= 16) this.int(index);
@@ -75,13 +87,6 @@ export class HessianSink extends ScalarOutput implements Sink {
   reference(index: number): void {
     this.out.byte(Tag.reference);
     this.int(index);
-  }
-
-  #define({ className, fields }: Definition): void {
-    this.out.byte(Tag.definition);
-    this.string(className);
-    this.int(fields.length);
-    for (const field of fields) this.string(field);
   }
 
   #type(name: string): void {

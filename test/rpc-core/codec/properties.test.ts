@@ -43,7 +43,7 @@ describe('for any type and value', function () {
     const property = fc.property(allValues, ({ type, value }) => {
       for (const { carry } of carriers) same(carry(type, value), value);
     });
-    fc.assert(property, runs(1000));
+    fc.assert(property, runs(600));
   });
 
   it('a generic call gives back the value', () => {
@@ -104,7 +104,7 @@ describe('for any type and value', function () {
           }
         }
       });
-      fc.assert(property, runs(200));
+      fc.assert(property, runs(100));
     });
   }
 

@@ -156,6 +156,13 @@ for (const { name, carry } of carriers) {
       }
     });
 
+    it('keeps references in a long message', () => {
+      const items = Array.from({ length: 100 }, () => ({ ...item }));
+      const copy = carry(t.list(Item), [...items, ...items]);
+      assert.equal(new Set(copy).size, 100);
+      assert.deepEqual([copy.indexOf(copy[100]), copy.indexOf(copy[199])], [0, 99]);
+    });
+
     it('shares a value only among places of the same type', () => {
       const numbers = [1];
       const Three = t.object('x.Three', { a: t.list(t.int), b: t.list(t.long), c: t.list(t.int) });
