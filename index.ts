@@ -10,13 +10,14 @@ export function start(options: StartOptions = {}): Promise<Application> {
 export { Component, Reference, Service } from './rpc-core/components/decorators.js';
 export { arg, contract, method } from './rpc-core/contract/contract.js';
 export { t } from './rpc-core/contract/t.js';
+export { genericContract } from './rpc-core/generic/methods.js';
 export { RpcContext } from './rpc-core/call/context.js';
 export { RemoteError, RpcError, TandemError } from './rpc-core/errors.js';
 export { Url } from './rpc-core/url/url.js';
 
 export type { Application, ExportedService, StartOptions } from './rpc-core/application/application.js';
 export type { ReferenceOptions, ServiceOptions } from './rpc-core/config/options.js';
-export type { Client, Contract, Impl, Method } from './rpc-core/contract/contract.js';
+export type { Client, Contract, Impl, Method, Signature } from './rpc-core/contract/contract.js';
 export type { Input, Type, Value } from './rpc-core/contract/type.js';
 export type { GenericService } from './rpc-core/generic/consumer.js';
 export type { Logger } from './rpc-core/logger.js';

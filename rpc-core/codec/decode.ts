@@ -1,9 +1,10 @@
 import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
+import { asObject, eachEntry, fieldNamed, keyed, unpacked } from './composites.js';
 import { limits, multiplied, Nesting } from './limits.js';
 import { once, sameShape } from './per-type.js';
 import { ValueError } from './serialization.js';
 import { natural } from './values/any.js';
-import { absent, keyStep, misfit } from './values/misfit.js';
+import { absent, misfit } from './values/misfit.js';
 import { arrivedAs, setOwn, type PlainObject } from './values/objects.js';
 import { check, enumCheck, isInt, isLong } from './values/scalars.js';
 import { Composite, type Decoded, type Definition, type Wire } from './wire.js';
@@ -111,10 +112,6 @@ function compile({ shape }: Type): Decode {
   }
 }
 
-export function fieldNamed({ definition, items }: Composite, name: string): Wire | undefined {
-  return definition && items[definition.fields.lastIndexOf(name)];
-}
-
 function collection(shape: Shape, element: Type): Decode {
   const decode = decoderOf(element);
   const fillArray = (array: unknown[], { items }: Composite, from: Decoding) => {
@@ -135,30 +132,6 @@ function collection(shape: Shape, element: Type): Decode {
     if (shape.kind === 'set') return from.container(node, shape, new Set(), fillSet);
     return from.container(node, shape, [], fillArray);
   };
-}
-
-/** Java writes a byte[] as binary and a char[] as a string. */
-function unpacked(wire: Wire | undefined, { shape }: Type): Composite | undefined {
-  if (shape.kind === 'byte' && wire instanceof Uint8Array) return new Composite('list', [...new Int8Array(wire)]);
-  return shape.kind === 'char' && typeof wire === 'string' ? new Composite('list', wire.split('')) : undefined;
-}
-
-function keyed(wire: Wire | undefined, expected: string): Composite {
-  if (wire instanceof Composite && wire.kind !== 'list' && wire.kind !== 'set') return wire;
-  throw misfit(wire, expected);
-}
-
-/** Visits a map's entries, or an object's fields. */
-function eachEntry({ definition, items }: Composite, visit: (key: Wire, value: Wire) => void): void {
-  let key: Wire = null;
-  try {
-    for (let index = 0; index < items.length; index++) {
-      key = definition ? definition.fields[index]! : items[index++]!;
-      visit(key, items[index]!);
-    }
-  } catch (error) {
-    throw ValueError.at(keyStep(key), error);
-  }
 }
 
 function record(shape: Shape, valueType: Type): Decode {
@@ -218,16 +191,6 @@ const fillerOf = once((shape: ObjectShape) => {
     }
   };
 });
-
-/** As in Java, a map may stand for an object. */
-function asObject(node: Composite, className: string): Composite {
-  const [fields, items]: [string[], Wire[]] = [[], []];
-  eachEntry(node, (key, value) => {
-    fields.push(check.string(key));
-    items.push(value);
-  });
-  return new Composite('object', items, { className, fields });
-}
 
 function classNameOf({ definition, items }: Composite, from: Decoding): Wire | undefined {
   if (definition) return definition.className;

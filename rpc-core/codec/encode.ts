@@ -61,9 +61,11 @@ const encoderOf = once((type: Type): Encode => {
 
 /** Most values are scalars that need no conversion, and each call on the way would cost more than the check. */
 function withShortcut({ shape: { kind }, javaClass }: Type, encode: Encode): Encode {
-  if (kind === 'boolean') return (value, to) => (typeof value === 'boolean' ? to.sink.boolean(value) : encode(value, to));
+  if (kind === 'boolean')
+    return (value, to) => (typeof value === 'boolean' ? to.sink.boolean(value) : encode(value, to));
   if (kind === 'double') return (value, to) => (typeof value === 'number' ? to.sink.double(value) : encode(value, to));
-  if (kind === 'int') return (value, to) => (typeof value === 'number' && isInt(value) ? to.sink.int(value) : encode(value, to));
+  if (kind === 'int')
+    return (value, to) => (typeof value === 'number' && isInt(value) ? to.sink.int(value) : encode(value, to));
   if (kind !== 'any' && (kind !== 'string' || javaClass !== 'java.lang.String')) return encode;
   return (value, to) => (typeof value === 'string' ? to.sink.string(value) : encode(value, to));
 }
@@ -205,10 +207,11 @@ export function asField(type: Type): Type {
 }
 
 function object(declared: ObjectShape): Encode {
+  const hasSubclasses = 'subclasses' in declared;
   let declaredLayout: ReturnType<typeof layoutOf> | undefined;
   return (value, to) => {
     if (!hasFields(value)) throw misfit(value, `an object with the fields of ${declared.className}`);
-    const shape = value.$class === undefined ? declared : classOf(declared, value.$class);
+    const shape = value.$class === undefined && !hasSubclasses ? declared : classOf(declared, value);
     if (to.refersTo(value, shape, shape.className)) return;
     const { definition, encoders, shadowsObject } =
       shape === declared ? (declaredLayout ??= layoutOf(shape)) : layoutOf(shape);
@@ -226,11 +229,22 @@ function object(declared: ObjectShape): Encode {
   };
 }
 
-function classOf(declared: ObjectShape, className: unknown): ObjectShape {
-  const shape = classNamed(declared, className);
+/** The fields that only subclasses have. */
+const addedFieldsOf = once(({ fields, subclasses = [] }: ObjectShape) => {
+  const names = subclasses.flatMap(({ shape }) => Object.keys((shape as ObjectShape).fields));
+  return [...new Set(names)].filter((name) => !Object.hasOwn(fields, name));
+});
+
+function classOf(declared: ObjectShape, value: PlainObject): ObjectShape {
+  if (value.$class === undefined) {
+    const added = addedFieldsOf(declared).find((name) => fieldOf(value, name) != null);
+    if (added === undefined) return declared;
+    throw new ValueError(`only a subclass of ${declared.className} has the field ${added}; name that class in $class`);
+  }
+  const shape = classNamed(declared, value.$class);
   if (shape) return shape;
   throw new ValueError(
-    `${describe(className)} is not a declared subclass of ${declared.className}; add it with t.withSubclasses()`,
+    `${describe(value.$class)} is not a declared subclass of ${declared.className}; add it with t.withSubclasses()`,
   );
 }
 

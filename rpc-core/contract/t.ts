@@ -16,7 +16,7 @@ type Digits = bigint | number | string;
 const scalar = <Out, In = Out>(kind: ScalarKind, javaClass: string) => new Type<Out, In>({ kind }, javaClass);
 
 /** The compiler remembers the class's name, which tells subclasses apart. */
-export type ObjectType<Out, In, Name extends string> = Type<Out, In> & { readonly '~class'?: Name };
+type ObjectType<Out, In, Name extends string> = Type<Out, In> & { readonly '~class'?: Name };
 
 function object<const F extends Fields, Name extends string = string>(
   className: Name,

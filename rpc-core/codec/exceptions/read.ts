@@ -1,6 +1,7 @@
 import type { Type, Value } from '../../contract/type.js';
 import { RemoteError } from '../../errors.js';
-import { fieldNamed, type Decoding } from '../decode.js';
+import { fieldNamed } from '../composites.js';
+import type { Decoding } from '../decode.js';
 import { ValueError } from '../serialization.js';
 import { natural } from '../values/any.js';
 import { keyStep, misfit } from '../values/misfit.js';

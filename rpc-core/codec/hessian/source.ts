@@ -121,10 +121,12 @@ class Tables extends ParserNesting {
   readonly references: Wire[] = [];
   readonly classes: KnownClass[] = [];
   readonly typeNames: string[] = [];
-  #folded = 0;
+  #folded: Set<Composite> | undefined;
+  #refolded = 0;
 
-  /** Many BigIntegers may point to one list of words, and each costs far more than a byte a word. */
-  folding({ items }: Composite): void {
-    if ((this.#folded += 32 * items.length) > limits.expansion) throw multiplied();
+  /** Many BigIntegers may point to one list of words, and each word costs as much time as hundreds of characters. */
+  folding(list: Composite): void {
+    if (this.#folded?.has(list) && (this.#refolded += 256 * list.items.length) > limits.expansion) throw multiplied();
+    (this.#folded ??= new Set()).add(list);
   }
 }

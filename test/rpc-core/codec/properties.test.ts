@@ -5,6 +5,7 @@ import { ValueError } from '../../../rpc-core/codec/serialization.js';
 import { t } from '../../../rpc-core/contract/t.js';
 import { Type } from '../../../rpc-core/contract/type.js';
 import { fastjson2 } from '../../../rpc-core/codec/fastjson2.js';
+import { RemoteError } from '../../../rpc-core/errors.js';
 import { fromGeneric, toGeneric } from '../../../rpc-core/generic/values.js';
 import { allValues, runs, scalarKinds, typedValues } from './arbitraries.js';
 import { carriers, decode, encode, readerOf, serializations, written } from './carriers.js';
@@ -94,7 +95,8 @@ describe('for any type and value', function () {
     it(`${serialization.name} survives damaged bytes`, () => {
       const damage = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 12, maxLength: 12 });
       const property = fc.property(allValues, damage, ({ type, value }, changes) => {
-        const exception = written(serialization, (writer) => writer.writeException({ cause: value }, []));
+        const thrown = new RemoteError('x.Y', 'no', { fields: { value }, remoteStack: ['x.Y.z(Y.java:1)'] });
+        const exception = written(serialization, (writer) => writer.writeException(thrown, []));
         for (const whole of [encode(serialization, type, value), exception]) {
           for (const [at, byte] of changes) {
             const bytes = Buffer.from(whole).fill(byte, at % whole.length, (at % whole.length) + 1);

@@ -97,6 +97,7 @@ const refused: [Type, unknown, RegExp][] = [
   [t.record(t.list(Item)), { lines: [item, { ...item, count: 1.5 }] }, /^lines\[1\]\.count: 1\.5 is not an int$/],
   [Item, { count: 1 }, /^sku: it is missing/],
   [Payment, { $class: 'com.shop.Card', amount: '1' }, /not a declared subclass.*withSubclasses/],
+  [AnyPayment, { amount: '1', number: 4n }, /has the field number; name that class in \$class/],
   [t.any(), { run() {} }, /^run: a function is not plain data/],
   [t.any(), [/x/], /^\[0\]: a RegExp is not plain data/],
   [t.any(), new Float32Array(1), /is not plain data/],

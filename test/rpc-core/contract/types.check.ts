@@ -14,7 +14,7 @@ interface Tree {
   children: Tree[];
 }
 const Tree: Type<Tree> = t.object<Tree>('x.Tree', () => ({ children: t.list(Tree) }));
-const ByStatus = t.map(Status, t.set(t.date));
+export const ByStatus = t.map(Status, t.set(t.date));
 
 same<Value<typeof Item>, { id: bigint; status: 'NEW' | 'PAID'; note: string | null }>(true);
 same<Value<typeof ByStatus>, Map<'NEW' | 'PAID', Set<Date>>>(true);
@@ -47,7 +47,7 @@ export async function calls(stock: Client<typeof Stock>) {
 }
 
 export const whole: Impl<typeof Stock> = {
-  put: (item) => same<typeof item.id, bigint>(true),
+  put: (item) => void (item.id + 1n),
   find: async (id) => ({ $class: 'x.Book', id, isbn: '1' }),
 };
 
