@@ -8,16 +8,29 @@ import { mysqlDialect, mysqlLiteral } from './dialect.js';
 export type MysqlCallback = (error: Error | null, result?: unknown, fields?: unknown) => void;
 
 export interface MysqlConnection {
-  readonly config: { readonly namedPlaceholders?: boolean; readonly multipleStatements?: boolean };
+  readonly config: { readonly multipleStatements?: boolean };
+  /** The flags of the server's last reply, in recent versions. */
+  readonly serverStatus?: number;
+  /** The command under way. */
+  readonly _command?: unknown;
+  readonly _handshakePacket?: { readonly serverVersion: string };
+  _resolveNamedPlaceholders(options: object): void;
   query(...parameters: unknown[]): unknown;
   execute(...parameters: unknown[]): unknown;
-  format(sql: string, values: unknown): string;
+  prepare(...parameters: unknown[]): unknown;
+  unprepare(options: object): unknown;
+  format(sql: string, values: unknown, namedPlaceholders?: boolean): string;
+  escape(value: unknown): string;
   promise(): unknown;
   release(): void;
   destroy(): void;
 }
 
 export interface MysqlPool {
+  query(...parameters: unknown[]): unknown;
+  execute(...parameters: unknown[]): unknown;
+  promise(implementation?: unknown): unknown;
+  end(callback: () => void): void;
   getConnection(callback: (error: Error | null, connection: MysqlConnection) => void): void;
 }
 
@@ -32,16 +45,24 @@ function typeCast(field: Field, next: () => unknown): unknown {
   return text === null || field.type === 'NEWDECIMAL' ? text : exactInteger(text);
 }
 
-/** Runs finished SQL, with the settings of the user's pool overridden. */
-export function runOnMysql(connection: MysqlConnection, sql: string, options: object): Promise<unknown> {
-  return new Promise((resolve, reject) => {
-    const query = { sql, rowsAsArray: false, nestTables: false, namedPlaceholders: false, ...options };
-    const done: MysqlCallback = (error, result) => (error ? reject(error) : resolve(result));
-    connection.query(query, done);
+/** Overrides the settings of the user's pool, for one statement. */
+export const exactRows = { typeCast, dateStrings: true, rowsAsArray: false, nestTables: false };
+
+export type MysqlReply = [result: unknown, fields: unknown];
+
+/** Runs SQL that needs no more formatting; with `values`, as a prepared statement. */
+export function sendToMysql(connection: MysqlConnection, options: object, sql: string, values?: unknown[]) {
+  return new Promise<MysqlReply>((resolve, reject) => {
+    const done: MysqlCallback = (error, result, fields) => (error ? reject(error) : resolve([result, fields]));
+    connection[values ? 'execute' : 'query']({ ...options, sql, values, namedPlaceholders: false }, done);
   });
 }
 
-const exactValues = { typeCast, dateStrings: true };
+export function borrowMysql(pool: MysqlPool): Promise<MysqlConnection> {
+  return new Promise((resolve, reject) => {
+    pool.getConnection((error, connection) => (error ? reject(error) : resolve(connection)));
+  });
+}
 
 /** `target` is a connection in callback or promise style. */
 export function mysqlConnection(target: object): SqlConnection {
@@ -51,7 +72,7 @@ export function mysqlConnection(target: object): SqlConnection {
     native: target,
     async query<Row>(sql: string, parameters: Parameters<SqlConnection['query']>[1] = []): Promise<SqlResult<Row>> {
       const text = replaceMarks(sql, parameters.length, (index) => mysqlLiteral(parameters[index]));
-      const result = (await runOnMysql(connection, text, exactValues)) as Row[] | { affectedRows: number };
+      const [result] = (await sendToMysql(connection, exactRows, text)) as [Row[] | { affectedRows: number }, unknown];
       return Array.isArray(result)
         ? { rows: result, rowCount: result.length }
         : { rows: [], rowCount: result.affectedRows };
@@ -64,9 +85,7 @@ export function mysqlDatabase(target: object): SqlDatabase {
   const inner = (target as { pool?: MysqlPool }).pool;
   const pool = unwrapped(inner ?? (target as MysqlPool));
   return pooled(mysqlDialect, async () => {
-    const connection = await new Promise<MysqlConnection>((resolve, reject) => {
-      pool.getConnection((error, borrowed) => (error ? reject(error) : resolve(borrowed)));
-    });
+    const connection = await borrowMysql(pool);
     return {
       ...mysqlConnection(inner ? (connection.promise() as object) : connection),
       release: onlyOnce((broken) => (broken ? connection.destroy() : connection.release())),

@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import { TandemError } from '../../../rpc-core/errors.js';
 import { onlyOnce, pooled } from '../pooled.js';
 import { exactInteger, unwrapped, type SqlConnection, type SqlDatabase, type SqlResult } from '../seam.js';
@@ -10,10 +11,19 @@ export interface PgResult {
   command: string;
   rowCount: number | null;
   rows: unknown[];
-  fields: { name: string; dataTypeID: number }[];
+  fields: { name: string; dataTypeID: number; format?: string }[];
 }
 
-export interface PgClient {
+export interface PgTypes {
+  getTypeParser(oid: number, format?: string): (value: never) => unknown;
+}
+
+export interface PgClient extends PgTypes {
+  /** True while no query is under way. */
+  readonly readyForQuery?: boolean;
+  readonly connection: EventEmitter & { readonly parsedStatements?: Record<string, string> };
+  getTransactionStatus?(): string | null;
+  end(): Promise<void>;
   query(...parameters: unknown[]): Promise<PgResult>;
   on(event: 'error', listener: () => void): unknown;
   off(event: 'error', listener: () => void): unknown;
@@ -21,7 +31,8 @@ export interface PgClient {
 }
 
 export interface PgPool {
-  connect(): Promise<PgClient>;
+  connect(...callback: unknown[]): Promise<PgClient>;
+  query(...parameters: unknown[]): unknown;
 }
 
 /** By type OID: bool, bytea, int8, int2, int4, oid, float4, float8. */
@@ -35,7 +46,7 @@ const parsers: Record<number, (text: string) => unknown> = {
   700: Number,
   701: Number,
 };
-const types = { getTypeParser: (oid: number) => parsers[oid] ?? String };
+export const exactTypes = { getTypeParser: (oid: number) => parsers[oid] ?? String };
 
 function escapedBytes(text: string): Buffer {
   const unescape = (_all: string, code: string) => (code === '\\' ? code : String.fromCharCode(parseInt(code, 8)));
@@ -49,7 +60,7 @@ export function postgresConnection(target: object): SqlConnection {
     native: target,
     async query<Row>(sql: string, parameters: Parameters<SqlConnection['query']>[1] = []): Promise<SqlResult<Row>> {
       const text = replaceMarks(sql, parameters.length, (index) => `$${index + 1}`);
-      const { command, rows, rowCount } = await client.query({ text, values: parameters, types });
+      const { command, rows, rowCount } = await client.query({ text, values: parameters, types: exactTypes });
       if (command === 'ROLLBACK' && !/^\s*(ROLLBACK|ABORT)/i.test(sql)) {
         const message = 'PostgreSQL rolled the transaction back, since one of its statements had failed.';
         throw new TandemError('SQL_ROLLED_BACK', `${message} Let that error through, or use a savepoint.`);

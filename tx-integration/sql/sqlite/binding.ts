@@ -28,6 +28,7 @@ function bindable(value: unknown, label: string | number): unknown {
   if (value === null || typeof value === 'string' || value instanceof Uint8Array) return value;
   if (typeof value === 'boolean') return value ? 1n : 0n;
   if (typeof value === 'bigint' && BigInt.asIntN(64, value) === value) return value;
+  if (Object.is(value, -0)) return value;
   // libsql binds every number as REAL, which would put '7.0' in a text column and make 7 / 2 a fraction.
   if (typeof value === 'number' && !Number.isNaN(value)) return Number.isSafeInteger(value) ? BigInt(value) : value;
   const kind = typeof value === 'object' ? 'an object' : typeof value === 'number' ? 'NaN' : typeof value;

@@ -1,7 +1,7 @@
 import { TandemError } from '../../../rpc-core/errors.js';
 import { within } from '../../../rpc-core/lifecycle/waiting.js';
 import { onlyOnce } from '../pooled.js';
-import type { SqlResult, SqlRow } from '../seam.js';
+import { bare, unwrapped, type SqlResult, type SqlRow } from '../seam.js';
 import type { SqliteParameters } from './binding.js';
 import { busy, readSqlite, SqliteConnection, type SqliteStatement } from './connection.js';
 
@@ -42,6 +42,11 @@ const reading = new Set(['SELECT', 'VALUES', 'EXPLAIN']);
 const outsideTransactions = new Set(['PRAGMA', 'VACUUM', 'ATTACH', 'DETACH']);
 const controlling = new Set(['BEGIN', 'COMMIT', 'END', 'ROLLBACK', 'SAVEPOINT', 'RELEASE']);
 
+/** False for a read, and for what `query` refuses. */
+export function needsWriter({ verb, script }: SqliteStatement): boolean {
+  return !controlling.has(verb) && (script || !reading.has(verb));
+}
+
 export class SqliteHandle implements Sqlite {
   readonly #writer: SqliteConnection;
   /** Serves reads while a transaction holds the writer. */
@@ -58,7 +63,7 @@ export class SqliteHandle implements Sqlite {
     const statement = readSqlite(sql);
     if (controlling.has(statement.verb)) throw useTransaction(statement.verb);
     const { file, busyTimeoutMs, inTransaction } = this.#closing ? this.#closed() : this.#writer;
-    if (inTransaction && reading.has(statement.verb) && !statement.script && file !== ':memory:') {
+    if (inTransaction && !needsWriter(statement) && file !== ':memory:') {
       return (this.#reader ??= new SqliteConnection(file, busyTimeoutMs)).run(statement, parameters);
     }
     const release = await this.#takeTurn();
@@ -73,7 +78,7 @@ export class SqliteHandle implements Sqlite {
     const lease = await this.lease();
     try {
       await lease.query('BEGIN');
-      const result = await work(insideTransaction(lease));
+      const result = await work(insideTransaction(lease, lease.inTransaction));
       await lease.query('COMMIT');
       return result;
     } finally {
@@ -150,16 +155,17 @@ export class SqliteHandle implements Sqlite {
 }
 
 /** A session that cannot end its transaction, nor go on once SQLite has ended it. */
-export function insideTransaction(lease: SqliteLease): SqliteSession {
-  return {
+export function insideTransaction(lease: SqliteSession, inTransaction: () => boolean): SqliteSession {
+  const session: SqliteSession = {
     async query(sql, parameters) {
       const { verb, tokens } = readSqlite(sql);
       const savepoint = verb === 'SAVEPOINT' || verb === 'RELEASE' || tokens.some(({ key }) => key === 'TO');
       if (controlling.has(verb) && !savepoint) throw useTransaction(verb);
-      if (!lease.inTransaction()) throw transactionEnded();
+      if (!inTransaction()) throw transactionEnded();
       return lease.query(sql, parameters);
     },
   };
+  return Object.assign(session, { [bare]: unwrapped(lease) });
 }
 
 function useTransaction(verb: string): TandemError {

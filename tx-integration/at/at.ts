@@ -1,0 +1,49 @@
+import type { ResourceManager } from '../client/resource.js';
+import { intercept } from '../sql/intercept/intercept.js';
+import type { Call, Interceptor, Link } from '../sql/intercept/interceptor.js';
+import { tandemConvention, type Convention } from './convention.js';
+import type { Engine } from './engine.js';
+import { Enlistment } from './enlistment.js';
+import { waitingForLocks } from './global-locks.js';
+import { mysqlEngine } from './mysql/engine.js';
+import { postgresEngine } from './postgres/engine.js';
+import { atApplies, AtSession } from './session.js';
+import { sqliteEngine } from './sqlite/engine.js';
+
+export interface AtOptions {
+  /**
+   * Names the database to the coordinator, in place of the identity that `migrate` stored in it. All who write one
+   * database must give the same, and no other database may have it.
+   */
+  readonly resourceId?: string;
+}
+
+/** Gives a pool, a driver module or a SQLite handle like `target`, whose writes a global transaction can undo. */
+export function wrapAt<T extends object>(target: T, options: AtOptions, resources: ResourceManager): T {
+  const convention = conventionFor(options);
+  const lockRetry = () => resources.lockRetry;
+  const interceptor = <L extends Link, C extends Call>(newEngine: () => Engine<L, C>): Interceptor<L, C> => ({
+    applies: atApplies,
+    attach(database, close) {
+      const engine = newEngine();
+      const enlistment = new Enlistment({ database, engine, convention, resources }, close);
+      return {
+        handler: (link) => new AtSession(link, engine.recorder(link), enlistment, lockRetry),
+        aroundPooled: (attempt) => waitingForLocks(lockRetry(), false, attempt),
+      };
+    },
+  });
+  return intercept(target, {
+    mysql: interceptor(mysqlEngine),
+    postgres: interceptor(postgresEngine),
+    sqlite: interceptor(sqliteEngine),
+  });
+}
+
+function conventionFor({ resourceId }: AtOptions): Convention {
+  if (resourceId === undefined) return tandemConvention;
+  if (typeof resourceId !== 'string' || !/^[^,]+$/.test(resourceId)) {
+    throw new TypeError('resourceId must be text without a comma, which Seata takes for a separator.');
+  }
+  return { ...tandemConvention, resourceId: async () => resourceId };
+}

@@ -1,0 +1,92 @@
+import { mysqlDialect, mysqlLiteral } from '../../sql/mysql/dialect.js';
+import type { SqlConnection } from '../../sql/seam.js';
+import type { Dependent, Table } from '../table.js';
+import { batch, coreOf } from './batch.js';
+import { readDefinition, readDependents, type MysqlTable } from './definition.js';
+
+export interface TableName {
+  readonly schema: string | undefined;
+  readonly name: string;
+}
+
+/**
+ * A definition that was checked under the table's metadata lock. No DDL can pass that lock, so it stays true for as
+ * long as the transactions that hold the lock overlap: a busy table is never checked, and a quiet one every time.
+ */
+export interface Sighting {
+  readonly table: MysqlTable;
+  /** The default database under which the name meant this table. */
+  readonly database: string | null;
+  holders: number;
+}
+
+/** Finding the foreign keys that point at a table opens every table of a MariaDB server. */
+const slowScanMs = 100;
+
+export class MysqlCatalog {
+  readonly #definitions = new Map<string, { stamp: string; table: MysqlTable }>();
+  readonly #sightings = new Map<string, Sighting>();
+  readonly #dependents = new WeakMap<Table, { dependents: Dependent[]; trustedUntil: number }>();
+
+  /** What another open transaction vouches for. */
+  held(name: TableName): Sighting | undefined {
+    const sighting = this.#sightings.get(sqlOf(name));
+    return sighting?.holders ? sighting : undefined;
+  }
+
+  /** Runs `opening`, takes the table's metadata lock and checks its definition. */
+  async sight(connection: SqlConnection, name: TableName, opening: readonly string[] = []): Promise<Sighting> {
+    const sql = sqlOf(name);
+    const [, created, triggers = [], context] = await batch(coreOf(connection), [
+      ...opening,
+      `SELECT 1 FROM ${sql} LIMIT 0 FOR UPDATE`,
+      `SHOW CREATE TABLE ${sql}`,
+      `SELECT TRIGGER_NAME AS name, EVENT_MANIPULATION AS event FROM information_schema.TRIGGERS
+       WHERE EVENT_OBJECT_SCHEMA = ${name.schema === undefined ? 'DATABASE()' : mysqlLiteral(name.schema)}
+       AND EVENT_OBJECT_TABLE = ${mysqlLiteral(name.name)}`,
+      'SELECT DATABASE() AS db',
+    ]);
+    const database = context?.[0]?.db as string | null;
+    const creation = String(Object.values(created?.[0] ?? {})[1]).replace(/ AUTO_INCREMENT=\d+/, '');
+    const schema = name.schema ?? database ?? '';
+    const id = sqlOf({ schema, name: name.name });
+    const stamp = creation + JSON.stringify(triggers);
+
+    let known = this.#definitions.get(id);
+    if (known?.stamp !== stamp) {
+      // MariaDB 12 lets one trigger have several events.
+      const fired = triggers.flatMap(({ name, event }) =>
+        String(event)
+          .split(',')
+          .map((each) => ({ name, event: each })),
+      );
+      const table = await readDefinition(connection, {
+        schema,
+        name: name.name,
+        creation,
+        triggers: fired as Table['triggers'],
+      });
+      this.#definitions.set(id, (known = { stamp, table }));
+    }
+    const current = this.held(name);
+    if (current?.table === known.table && current.database === database) return current;
+    const sighting = { table: known.table, database, holders: 0 };
+    this.#sightings.set(sql, sighting);
+    return sighting;
+  }
+
+  /** Read afresh each time, unless that is slow: then the answer serves for twenty times as long as it took. */
+  async dependents(connection: SqlConnection, table: Table): Promise<Dependent[]> {
+    const started = performance.now();
+    const known = this.#dependents.get(table);
+    if (known && started < known.trustedUntil) return known.dependents;
+    const dependents = await readDependents(connection, table);
+    const tookMs = performance.now() - started;
+    if (tookMs > slowScanMs) this.#dependents.set(table, { dependents, trustedUntil: started + 20 * tookMs });
+    return dependents;
+  }
+}
+
+function sqlOf({ schema, name }: TableName): string {
+  return (schema === undefined ? '' : `${mysqlDialect.quote(schema)}.`) + mysqlDialect.quote(name);
+}

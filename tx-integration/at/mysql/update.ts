@@ -1,0 +1,47 @@
+import type { Captured } from '../engine.js';
+import { cascades, keyChanged } from '../refusals.js';
+import { amongRows, cascadeFrom, currentRows } from '../rows.js';
+import { severalTables, type Write } from '../statement/write.js';
+import { keyOf, type Dependent } from '../table.js';
+import { noBinding, readingCurrent, type Piece, type Run } from './run.js';
+
+/** Asked a second time, these would choose other rows. */
+const volatile = ['RAND', 'UUID', 'UUID_SHORT', 'SYSDATE', 'SLEEP', 'NEXTVAL', 'ROWNUM', '@'];
+
+/**
+ * Locks and reads the rows that an UPDATE or a DELETE chooses, then runs it on those rows only. So it cannot reach a
+ * row that was not read, whatever the isolation level, the order or the condition.
+ */
+export async function recordChosenRows(
+  run: Run,
+  write: Write,
+  dependents: () => Promise<Dependent[]>,
+): Promise<Captured> {
+  const { text, table: reference, returning, verb } = write;
+  const { table, link } = run;
+  const order = text.findKey(reference.to, ['ORDER', 'LIMIT'], returning);
+  const where = text.findKey(reference.to, ['WHERE'], order);
+  if (verb === 'DELETE' && where !== reference.to) throw severalTables();
+
+  const before = await run.images([...readingCurrent(text, 0, write.start), 'SELECT'], reference.alias, [
+    'FROM',
+    [reference.from, reference.to],
+    ...readingCurrent(text, where, returning),
+    'FOR UPDATE',
+  ]);
+  const cascade =
+    verb === 'DELETE' && before.length > 0 && (await cascadeFrom(link, table, await dependents(), before));
+  if (cascade) throw cascades(table, cascade.name);
+
+  // The condition stays, for its parameters and its errors.
+  const skipped = text.some((position) => volatile.includes(text.key(position)), where, order) ? 'TRUE OR' : '';
+  const condition: Piece[] = where < order ? [`AND (${skipped} (`, [where + 1, order], '))'] : [];
+  const chosen = `WHERE ${amongRows(table, `${reference.alias}.`, before, noBinding)}`;
+  const result = await run.sendAs([[0, where], chosen, ...condition, [order, text.length]]);
+
+  const deletedAll = verb === 'DELETE' && (result[0] as { affectedRows?: number }).affectedRows === before.length;
+  const after = await currentRows(link, table, deletedAll ? [] : before);
+  const changes = before.map((row) => ({ before: row, after: after.get(keyOf(table, row)) ?? null }));
+  if (verb === 'UPDATE' && changes.some((change) => !change.after)) throw keyChanged(table);
+  return { result, table, changes };
+}
