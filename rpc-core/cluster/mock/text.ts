@@ -1,4 +1,4 @@
-import { copyValue } from '../../codec/copy.js';
+import { fromJson, fromText, parseJson } from '../../codec/json.js';
 import type { Type } from '../../contract/type.js';
 
 /** Dubbo's `mock` setting. */
@@ -31,15 +31,12 @@ export function mockValue(text: string, type: Type): unknown {
   const { kind } = type.shape;
   if (text === 'null') return kind === 'void' ? undefined : null;
   if (text === 'empty') return emptyValue(type, []);
-  const value = literal(text, type);
-  return kind === 'void' ? undefined : copyValue(type, value);
-}
-
-function literal(text: string, { shape: { kind } }: Type): unknown {
-  if (/^[[{]/.test(text)) return JSON.parse(text);
-  if (/^(".*"|'.*')$/s.test(text)) return text.slice(1, -1);
-  if (['string', 'char', 'long', 'bigInteger', 'decimal'].includes(kind)) return text;
-  return /^(true|false|-?\d+(\.\d+)?([eE][+-]?\d+)?)$/.test(text) ? JSON.parse(text) : text;
+  const json = /^[[{]/.test(text) ? parseJson(text) : undefined;
+  if (kind === 'void') return undefined;
+  if (json !== undefined) return fromJson(type, json);
+  if (/^(".*"|'.*')$/s.test(text)) return fromText(type, text.slice(1, -1));
+  const isLiteral = /^(true|false|-?(0|[1-9]\d*)(\.\d+)?)$/.test(text);
+  return kind === 'any' && isLiteral ? fromJson(type, parseJson(text)) : fromText(type, text);
 }
 
 function emptyValue({ shape }: Type, enclosing: readonly object[]): unknown {
