@@ -13,6 +13,7 @@ export { t } from './rpc-core/contract/t.js';
 export { genericContract } from './rpc-core/generic/methods.js';
 export { RpcContext } from './rpc-core/call/context.js';
 export { RemoteError, RpcError, TandemError } from './rpc-core/errors.js';
+export { tracing } from './rpc-core/observability/tracing.js';
 export { Url } from './rpc-core/url/url.js';
 
 export type { Application, ExportedService, StartOptions } from './rpc-core/application/application.js';

@@ -13,7 +13,7 @@ export function discoveryCalls(transports: Transports): Pick<DiscoveryHost, 'ser
       const bound = transports.boundFor(beside);
       const parameters = { interface: contract.name, group, version, token: undefined, executes: undefined };
       const url = bound.with({ path: contract.name, parameters });
-      const filters = providerFilters([], [], contract);
+      const filters = providerFilters({ plugins: [] }, [], contract);
       const invoker = withFilters(implementationInvoker(contract, implementation), filters, url);
       return transports.of(url.protocol).export(url, withBuiltInMethods(contract), invoker);
     },

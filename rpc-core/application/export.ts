@@ -92,7 +92,7 @@ export class ServiceExport implements Closable {
   }
 
   #invokerFor(url: Url): Invoker {
-    const filters = providerFilters(this.around.plugins, this.#settings.filters, this.contract);
+    const filters = providerFilters(this.around, this.#settings.filters, this.contract);
     return withFilters(this.#implementation, filters, url);
   }
 }

@@ -50,7 +50,7 @@ export async function openReference(
   opened.add(cluster);
   return opened.closeOnFailure(async () => ({
     url,
-    call: withHooks(callThrough(withFilters(cluster, clusterFilters(plugins), url)), options, logger),
+    call: withHooks(callThrough(withFilters(cluster, clusterFilters(around), url)), options, logger),
     check: async () => (url.flag('check', true) ? cluster.ready() : undefined),
     close: () => opened.close(),
   }));

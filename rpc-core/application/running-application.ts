@@ -53,6 +53,10 @@ export class RunningApplication implements Application {
     return this.#services.exported;
   }
 
+  get started(): boolean {
+    return this.#started;
+  }
+
   /** Whether it has started, lists all its services and is not stopping. */
   get ready(): boolean {
     return this.#started && this.#services.ready;

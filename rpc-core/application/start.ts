@@ -10,12 +10,12 @@ import { Closables } from '../lifecycle/closable.js';
 import { jsonLogger } from '../logger.js';
 import type { RegistryDriver } from '../registry/registry.js';
 import { Url } from '../url/url.js';
+import { withAdminPort } from './admin.js';
 import type { Application, StartOptions } from './application.js';
 import { discoveryCalls } from './discovery-host.js';
 import { LocalServices } from './local-services.js';
 import type { Plugin, PluginHost } from './plugin.js';
 import { Registries } from './registries.js';
-import { RunningApplication } from './running-application.js';
 import { stopOnSignals } from './signals.js';
 import type { Surroundings } from './surroundings.js';
 import { Transports } from './transports.js';
@@ -25,7 +25,7 @@ export function startApplication(options: StartOptions, builtIn: readonly Regist
   return detached(async () => {
     const opened = new Closables();
     const around = await opened.closeOnFailure(() => openSurroundings(options, builtIn, opened));
-    const application = await opened.closeOnFailure(async () => new RunningApplication(around, opened));
+    const application = await opened.closeOnFailure(() => withAdminPort(around, opened));
     try {
       const host = await pluginHost(around, application.name, resolve(options.sources?.directory ?? '.'));
       for (const plugin of around.plugins) {

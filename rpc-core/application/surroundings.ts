@@ -1,6 +1,7 @@
 import type { Configuration } from '../config/configuration.js';
 import type { Discovery } from '../discovery/discovery.js';
 import type { Logger } from '../logger.js';
+import type { Meters } from '../observability/metrics.js';
 import type { Registry } from '../registry/registry.js';
 import type { LocalServices } from './local-services.js';
 import type { Plugin } from './plugin.js';
@@ -12,6 +13,8 @@ export interface Surroundings {
   readonly configuration: Configuration;
   readonly logger: Logger;
   readonly plugins: readonly Plugin[];
+  /** Only while the admin port is on. */
+  readonly meters?: Meters | undefined;
   readonly registries: Registries;
   readonly configCentre: Registry | undefined;
   readonly transports: Transports;

@@ -37,7 +37,11 @@ describe('a mock', () => {
     ['count', 'return 9007199254740993', 9007199254740993n],
     ['all', 'return [`x`]', ['x']],
     ['all', 'return empty', []],
-    ['item', 'return {"id": 9007199254740993, "price": 19.90, "tags": ["x"]}', { id: 9007199254740993n, price: '19.90', tags: new Set('x') }],
+    [
+      'item',
+      'return {"id": 9007199254740993, "price": 19.90, "tags": ["x"]}',
+      { id: 9007199254740993n, price: '19.90', tags: new Set('x') },
+    ],
     ['item', 'return empty', { id: 0n, price: '0', tags: new Set() }],
   ] as const) {
     it(`gives ${key} its value for: ${text}`, async () => {

@@ -11,7 +11,8 @@ const Till = contract('com.shop.Till', {
   seen: method([], t.list(t.string)),
 });
 const overrides = `${Till.name}:1.0:.configurators`;
-const rule = (side: string, parameters: object, item = {}) => overrideRule(`${Till.name}:1.0`, [{ side, parameters, ...item }]);
+const rule = (side: string, parameters: object, item = {}) =>
+  overrideRule(`${Till.name}:1.0`, [{ side, parameters, ...item }]);
 
 describe('live rules, in running applications', () => {
   const { startApp, own } = applications();
@@ -23,7 +24,11 @@ describe('live rules, in running applications', () => {
       const app = await startApp({ name: 'till', registry });
       const seen = () => [String(RpcContext.incoming()!.attachments.timeout), RpcContext.incoming()!.remoteAddress!];
       const hold = () => (held.arrived.open(), held.release.opened);
-      const { urls } = await app.export(Till, { who: () => name, seen, hold }, { version: '1.0', warmup: 0, ...options });
+      const { urls } = await app.export(
+        Till,
+        { who: () => name, seen, hold },
+        { version: '1.0', warmup: 0, ...options },
+      );
       return urls[0]!.address;
     }
     const [a, b] = await Promise.all([provide('a'), provide('b', { parameters: { env: 'gray' } })]);
@@ -103,17 +108,25 @@ describe('live rules, in running applications', () => {
 
   it('route by condition and by tag', async () => {
     const { write, settlesOn } = await shop();
-    await write(`${Till.name}:1.0:.condition-router`, conditionRule(`${Till.name}:1.0`, ['method = who => env = gray']));
+    await write(
+      `${Till.name}:1.0:.condition-router`,
+      conditionRule(`${Till.name}:1.0`, ['method = who => env = gray']),
+    );
     await settlesOn(['b']);
     await write(`${Till.name}:1.0:.condition-router`);
-    await write('till.tag-router', tagRule('till', [{ name: 'gray', match: [{ key: 'env', value: { exact: 'gray' } }] }]));
+    await write(
+      'till.tag-router',
+      tagRule('till', [{ name: 'gray', match: [{ key: 'env', value: { exact: 'gray' } }] }]),
+    );
     await settlesOn(['a']);
     await settlesOn(['b'], { 'dubbo.tag': 'gray' });
   });
 
   it('come as legacy URLs too', async () => {
     const { centre, settlesOn, a, b } = await shop();
-    const disabled = await centre.register(Url.parse(`override://${a}/${Till.name}?category=configurators&version=1.0&disabled=true`));
+    const disabled = await centre.register(
+      Url.parse(`override://${a}/${Till.name}?category=configurators&version=1.0&disabled=true`),
+    );
     await settlesOn(['b']);
     await disabled.close();
     await settlesOn(['a', 'b']);
@@ -126,6 +139,9 @@ describe('live rules, in running applications', () => {
     const { registry, write, b } = await shop();
     await write('till.tag-router', tagRule('till', [{ name: 'gray', addresses: [b] }]));
     const generic = await (await startApp({ registry })).generic(Till.name, { version: '1.0', timeout: 20_000 });
-    assert.deepEqual(new Set(await Promise.all(Array.from({ length: 30 }, () => generic.$invoke('who', [], [])))), new Set('a'));
+    assert.deepEqual(
+      new Set(await Promise.all(Array.from({ length: 30 }, () => generic.$invoke('who', [], [])))),
+      new Set('a'),
+    );
   });
 });

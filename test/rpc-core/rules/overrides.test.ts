@@ -33,7 +33,10 @@ describe("a consumer's overrides", () => {
     it(`with ${JSON.stringify(item)} reach ${expected.join(' and ') || 'nobody'}`, async () => {
       const { centre, setting, logger } = await governed([`${a}?env=gray`, b]);
       centre.set(key, forConsumers({ timeout: 7 }, item));
-      assert.deepEqual([a, b].filter((host) => setting('timeout')[host] === '7'), expected);
+      assert.deepEqual(
+        [a, b].filter((host) => setting('timeout')[host] === '7'),
+        expected,
+      );
       assert.deepEqual(logger.problems(), []);
     });
   }
@@ -64,17 +67,26 @@ describe("a consumer's overrides", () => {
       legacy('0.0.0.0', 'weight=8&enabled=false'),
       legacy('0.0.0.0', 'retries=1&forks=4').replace('override', 'absent'),
     ];
-    for (const [name, value] of [['configurators', rules], [key, JSON.stringify(rules)]] as const) {
+    for (const [name, value] of [
+      ['configurators', rules],
+      [key, JSON.stringify(rules)],
+    ] as const) {
       centre.set('configurators', []);
       centre.set(name, value);
-      assert.deepEqual(['timeout', 'actives', 'retries', 'forks'].map((each) => setting(each)[a]), ['3', '2', '9', '4']);
+      assert.deepEqual(
+        ['timeout', 'actives', 'retries', 'forks'].map((each) => setting(each)[a]),
+        ['3', '2', '9', '4'],
+      );
       assert.deepEqual(setting('weight'), { [a]: '6', [b]: '5' });
     }
   });
 
   it('change the retries, the balancer and the mock, but not which service is called', async () => {
     const { centre, shop, answers, calls, setting, sequence } = await governed([a, b]);
-    centre.set(key, forConsumers({ loadbalance: 'roundrobin', 'all.retries': 0, 'count.mock': 'force:return 3', group: 'x' }));
+    centre.set(
+      key,
+      forConsumers({ loadbalance: 'roundrobin', 'all.retries': 0, 'count.mock': 'force:return 3', group: 'x' }),
+    );
     assert.deepEqual(await sequence(4), [a, b, a, b]);
     assert.equal(await shop.count(), 3n);
     answers['*'] = timesOut;
@@ -134,14 +146,20 @@ describe("a consumer's overrides", () => {
 });
 
 describe("a provider's overrides", () => {
-  const forProviders = (parameters: object, item = {}) => overrideRule(Shop.name, [{ side: 'provider', parameters, ...item }]);
+  const forProviders = (parameters: object, item = {}) =>
+    overrideRule(Shop.name, [{ side: 'provider', parameters, ...item }]);
 
   it('are reported at the start and on each change that concerns it', async () => {
     const centre = instantCentre();
     const logger = recordingLogger();
     const weights: unknown[] = [];
     centre.set(key, forProviders({ weight: 1 }));
-    const options = { url: providerUrl(`${a}?application=stock`), registry: centre.registry, centre: centre.registry, logger };
+    const options = {
+      url: providerUrl(`${a}?application=stock`),
+      registry: centre.registry,
+      centre: centre.registry,
+      logger,
+    };
     const watch = await watchProviderOverrides(options, (url) => weights.push(url.get('weight')));
     assert.deepEqual(weights, ['1']);
     centre.set(key, forProviders({ weight: 2 }, { addresses: [`${a}:20880`] }));

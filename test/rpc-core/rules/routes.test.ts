@@ -42,7 +42,10 @@ describe('condition routes', () => {
 
   it('block a call when forced, or when they name no destination, unless disabled', async () => {
     const { centre, shop, reached } = await governed(providers);
-    for (const rule of [conditionRule(Shop.name, ['=> host = x'], { force: true }), conditionRule(Shop.name, ['application = web =>'])]) {
+    for (const rule of [
+      conditionRule(Shop.name, ['=> host = x'], { force: true }),
+      conditionRule(Shop.name, ['application = web =>']),
+    ]) {
       centre.set(key, rule);
       await assert.rejects(shop.who(''), { code: 'NO_PROVIDER', message: /lists 3, but tags or routes leave none/ });
     }
@@ -59,7 +62,10 @@ describe('condition routes', () => {
   it("come from the service, the providers' application, the consumer's and the registry, in that order", async () => {
     const { centre, reached } = await governed([...'abcde']);
     const rule = (text: string) => `route://0.0.0.0/${Shop.name}?category=routers&rule=${encodeURIComponent(text)}`;
-    centre.set('routers', [rule('=> host = a,b,c,d').replaceAll('%20', '+'), rule('=> false').replace('0.0.0.0', '10.0.0.8')]);
+    centre.set('routers', [
+      rule('=> host = a,b,c,d').replaceAll('%20', '+'),
+      rule('=> false').replace('0.0.0.0', '10.0.0.8'),
+    ]);
     assert.deepEqual(await reached(), [...'abcd']);
     centre.set('web.condition-router', conditionRule('web', ['=> host = a,b,c']));
     assert.deepEqual(await reached(), [...'abc']);
@@ -77,7 +83,13 @@ describe('condition routes', () => {
     assert.ok(Math.abs(a1! - 3000) < 200 && b1 === undefined, `${a1} and ${b1}`);
   });
 
-  for (const broken of ['=> host', '=> host == a1', '= a1 => host = a1', '=> host = a1 a2', 'a = 1 => b = 2 => c = 3']) {
+  for (const broken of [
+    '=> host',
+    '=> host == a1',
+    '= a1 => host = a1',
+    '=> host = a1 a2',
+    'a = 1 => b = 2 => c = 3',
+  ]) {
     it(`report "${broken}", and keep the last good rule`, async () => {
       const { centre, reached, logger } = await governed(providers);
       centre.set(key, conditionRule(Shop.name, ['=> host = b1']));
@@ -95,7 +107,9 @@ describe('condition routes', () => {
   });
 
   it('and tags look at no more providers for a call when 1,000 are listed', async () => {
-    const { centre, sequence, work } = await governed(Array.from({ length: 1000 }, (_, at) => `p${at}?side=provider&odd=${at % 2}`));
+    const { centre, sequence, work } = await governed(
+      Array.from({ length: 1000 }, (_, at) => `p${at}?side=provider&odd=${at % 2}`),
+    );
     centre.set(key, conditionRule(Shop.name, ['method = who => odd = 1', '=> host != p1']));
     centre.set('stock.tag-router', tagRule('stock', [{ name: 'gray', addresses: ['p3:20880'] }]));
     await sequence(1);
@@ -133,7 +147,14 @@ describe('tag routes', () => {
     ];
     centre.set('stock.tag-router', tagRule('stock', tags));
     const reachedBy = (...names: string[]) => Promise.all(names.map((name) => reached(tagged(name))));
-    assert.deepEqual(await reachedBy('', 'gray', 'rack', 'blue', 'gone', 'gray|x|y'), [['a'], ['c'], ['10.0.3.7'], ['b'], ['a'], ['c']]);
+    assert.deepEqual(await reachedBy('', 'gray', 'rack', 'blue', 'gone', 'gray|x|y'), [
+      ['a'],
+      ['c'],
+      ['10.0.3.7'],
+      ['b'],
+      ['a'],
+      ['c'],
+    ]);
     list([...providers, 'd?env=gray']);
     assert.deepEqual(await reachedBy('', 'gray'), [['a'], ['c', 'd']]);
     centre.set('stock.tag-router', tagRule('stock', tags, { force: true }));
