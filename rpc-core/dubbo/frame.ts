@@ -10,7 +10,7 @@ export const headerLength = 16;
 export const framing: Framing = {
   magic: 0xdabb,
   headerLength,
-  frameLength: (bytes, start) => headerLength + bytes.readInt32BE(start + 12),
+  frameLength: (bytes, start) => headerLength + int32At(bytes, start + 12),
 };
 
 export const Flag = { request: 0x80, twoWay: 0x40, event: 0x20, serialization: 0x1f } as const;
@@ -39,8 +39,8 @@ export function readHeader(bytes: Buffer, start: number): Header {
   return {
     flags: bytes[start + 2]!,
     status: bytes[start + 3]!,
-    idHigh: bytes.readInt32BE(start + 4),
-    idLow: bytes.readInt32BE(start + 8),
+    idHigh: int32At(bytes, start + 4),
+    idLow: int32At(bytes, start + 8),
   };
 }
 
@@ -61,12 +61,26 @@ export function endFrame(
   idLow: number,
 ): void {
   const { buffer } = out;
-  buffer.writeUInt16BE(framing.magic, start);
+  buffer[start] = framing.magic >> 8;
+  buffer[start + 1] = framing.magic;
   buffer[start + 2] = flags;
   buffer[start + 3] = status;
-  buffer.writeInt32BE(idHigh, start + 4);
-  buffer.writeInt32BE(idLow, start + 8);
-  buffer.writeInt32BE(out.length - start - headerLength, start + 12);
+  setInt32(buffer, start + 4, idHigh);
+  setInt32(buffer, start + 8, idLow);
+  setInt32(buffer, start + 12, out.length - start - headerLength);
+}
+
+// Buffer's own methods check their arguments, which shows in a profile of small calls.
+
+function int32At(bytes: Buffer, at: number): number {
+  return (bytes[at]! << 24) | (bytes[at + 1]! << 16) | (bytes[at + 2]! << 8) | bytes[at + 3]!;
+}
+
+function setInt32(bytes: Buffer, at: number, value: number): void {
+  bytes[at] = value >> 24;
+  bytes[at + 1] = value >> 16;
+  bytes[at + 2] = value >> 8;
+  bytes[at + 3] = value;
 }
 
 export const defaultPayload = 8 * 1024 * 1024;

@@ -138,7 +138,7 @@ export class IncomingCalls implements FrameHandler {
       throw error;
     }
     endFrame(out, frame, serialization.id, Status.ok, header.idHigh, header.idLow);
-    writer.send();
+    writer.send(this.#running === 0);
   }
 
   #refuse(header: Header, error: RpcError): void {

@@ -54,7 +54,7 @@ export class OutgoingCalls implements FrameHandler {
       // Encoded now even if it must wait, as the caller may change its arguments afterwards.
       const out = writer?.out ?? new ByteWriter(512);
       writeRequest(out, id, plan, invocation.args, attemptAttachments(plan.routing, invocation.attachments, leftMs));
-      writer?.send();
+      writer?.send(this.#calls.size === 0);
       if (writer && plan.oneWay) return resolve(returned(undefined));
 
       const timeoutMs = leftMs ?? plan.timeoutMs;

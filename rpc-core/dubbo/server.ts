@@ -9,6 +9,7 @@ import { callbacksOf, ReceivedCallbacks } from './callbacks.js';
 import { Channel, heartbeatOf, type ChannelSettings } from './channel.js';
 import { payloadOf } from './frame.js';
 import { IncomingCalls, type Callee } from './incoming.js';
+import { KnownRequests } from './known-requests.js';
 import { OutgoingCalls } from './outgoing.js';
 import type { Serializations } from './serializations.js';
 import { ServiceTable } from './service-table.js';
@@ -106,11 +107,12 @@ export class Server {
       host: socket.remoteAddress ?? '',
       port: socket.remotePort ?? 0,
     });
+    const requests = new KnownRequests(this.services);
     const callee: Callee = {
       payload: this.#payload,
       tally: this.#tally,
       read: (serialization, bytes, start, end) => {
-        const request = this.services.read(serialization, bytes, start, end);
+        const request = requests.read(serialization, bytes, start, end);
         return callbacksOf(request.method).length === 0 ? request : callbacks.receive(request, serialization);
       },
     };

@@ -17,8 +17,16 @@ export interface Service {
   readonly invoker: Invoker;
 }
 
+/** A request, with how it was matched. */
+export interface Match extends Request {
+  readonly service: Service;
+  readonly argumentsAt: number;
+}
+
 /** The services on one port, and the way from a request's bytes to one of them. */
 export class ServiceTable {
+  /** Changes whenever the services do. */
+  edition = 0;
   #services: readonly Service[] = [];
   /** A request names a service by its interface or by its path. */
   #byName = new Map<string, Service[]>();
@@ -42,7 +50,7 @@ export class ServiceTable {
    * The group comes last in a request, after arguments that cannot be read without a contract. So they are read with
    * each contract that the interface and version allow, which is nearly always one.
    */
-  read(serialization: Serialization, bytes: Buffer, start: number, end: number): Request {
+  read(serialization: Serialization, bytes: Buffer, start: number, end: number): Match {
     const headReader = serialization.reader(bytes, start, end);
     const head = readHead(headReader);
     const argumentsAt = headReader.offset;
@@ -61,12 +69,14 @@ export class ServiceTable {
       if (!isAddressedBy(service, read.attachments)) continue;
       if (!service.accepted.includes(serialization)) throw notAccepted(service, serialization);
       const { method, args, attachments } = read;
-      return { invoker: service.invoker, method, args, attachments, takesAttachments: head.takesAttachments };
+      const { takesAttachments } = head;
+      return { invoker: service.invoker, method, args, attachments, takesAttachments, service, argumentsAt };
     }
     throw failure instanceof Error ? failure : this.#notFound(head, read?.attachments.group);
   }
 
   #index(services: readonly Service[]): void {
+    this.edition++;
     this.#services = services;
     this.#byName = new Map();
     for (const service of services) {
@@ -99,7 +109,7 @@ function readBody(serialization: Serialization, bytes: Buffer, start: number, en
   }
 }
 
-function isAddressedBy({ key, path }: Service, attachments: Attachments): boolean {
+export function isAddressedBy({ key, path }: Service, attachments: Attachments): boolean {
   return key.group === (attachments.group ?? '') && path === (attachments.path ?? path);
 }
 

@@ -1,8 +1,9 @@
 import type { Socket } from 'node:net';
 import { ByteWriter } from '../codec/byte-writer.js';
 
-/** A batch this large goes out at once, so that the peer can start on it. */
+/** A batch this large goes out at once, so that the peer works on it while this side makes the next. */
 const batchBytes = 32 * 1024;
+const batchFrames = 32;
 /** With this much still unsent, the peer is not keeping up. */
 const congestedBytes = 1024 * 1024;
 
@@ -12,6 +13,7 @@ export class BatchWriter {
   readonly out = new ByteWriter(2 * batchBytes);
   readonly #socket: Socket;
   #scheduled = false;
+  #frames = 0;
 
   constructor(socket: Socket) {
     this.#socket = socket;
@@ -22,16 +24,19 @@ export class BatchWriter {
     return this.#socket.writableLength > congestedBytes;
   }
 
-  send(): void {
-    if (this.out.length >= batchBytes) this.flush();
+  /** `alone`: nothing else is under way, so the rest of the turn is not worth waiting for. */
+  send(alone = false): void {
+    if (++this.#frames >= batchFrames || this.out.length >= batchBytes) this.flush();
     else if (!this.#scheduled) {
       this.#scheduled = true;
-      setImmediate(this.#endOfTurn);
+      if (alone) process.nextTick(this.#endOfTurn);
+      else setImmediate(this.#endOfTurn);
     }
   }
 
   flush(): void {
     if (this.out.length === 0) return;
+    this.#frames = 0;
     const batch = this.out.take();
     if (this.#socket.writable) this.#socket.write(batch);
   }
