@@ -1,4 +1,12 @@
-import { stopEverything } from './processes.js';
+import assert from 'node:assert/strict';
+import { stopEverything, temporaryFolder } from './processes.js';
+
+// Consumers keep their last list of providers there, and one run must not see another's.
+process.env.XDG_CACHE_HOME = temporaryFolder('cache');
+
+// To word a failure that has no message, Node parses the source at a position that tsx has moved, which can take minutes.
+const { ok } = assert;
+Object.assign(assert, { ok: (value: unknown, message = 'It does not hold.') => ok(value, message) });
 
 /** Stops the servers that the tests shared, then fails the run if anything still keeps the process alive. */
 export async function mochaGlobalTeardown() {

@@ -1,0 +1,76 @@
+import { launch, type Child } from '../../test/support/processes.js';
+
+export interface Measure {
+  /** Calls a second. */
+  rate: number;
+  /** Milliseconds. */
+  p99: number;
+}
+
+/** Processes that are up and waiting. `caller` takes orders as `takeOrders` in load.js does. */
+export interface Contestant {
+  name: string;
+  caller: Child;
+  /** For each work, before anything is measured. */
+  warmUpMs: number;
+  stop(): Promise<unknown>;
+}
+
+const rounds = Number(process.env.BENCH_ROUNDS ?? 5);
+const roundMs = Number(process.env.BENCH_MS ?? 1500);
+
+/** Starts a process, on one core if `core` is given, and waits until it prints `ready`. */
+export async function started(command: string, args: string[], core?: number): Promise<Child> {
+  const child = core === undefined ? launch(command, args) : launch('taskset', ['-c', String(core), command, ...args]);
+  await child.printed(/^ready/m);
+  return child;
+}
+
+export async function order(caller: Child, work: string, inFlight: number, ms: number): Promise<Measure> {
+  const from = caller.stdout().length;
+  const answered = new Promise<RegExpExecArray>((resolve) => {
+    const check = () => {
+      const match = /^result (\S+) (\S+)\n/m.exec(caller.stdout().slice(from));
+      if (match) resolve(match);
+      else caller.process.stdout!.once('data', check);
+    };
+    check();
+  });
+  caller.process.stdin!.write(`${work} ${inFlight} ${ms}\n`);
+  const match = await Promise.race([answered, caller.exited.then(() => undefined)]);
+  if (!match) throw new Error(`A caller ended:\n${caller.output().slice(-4000)}`);
+  return { rate: Number(match[1]), p99: Number(match[2]) };
+}
+
+/** Warms each up, lets them take turns, and gives each one's medians by its name. */
+export async function contest(contestants: Contestant[], work: string, inFlight: number) {
+  const measures = new Map(contestants.map(({ name }) => [name, [] as Measure[]]));
+  for (const { caller, warmUpMs } of contestants) await order(caller, work, inFlight, warmUpMs);
+  for (let round = 0; round < rounds; round++) {
+    for (const { name, caller } of contestants) measures.get(name)!.push(await order(caller, work, inFlight, roundMs));
+  }
+  const medians = new Map<string, Measure>();
+  for (const [name, all] of measures) {
+    medians.set(name, { rate: median(all.map(({ rate }) => rate)), p99: median(all.map(({ p99 }) => p99)) });
+    console.error(`  ${work} × ${inFlight}, ${name}: ${all.map(({ rate }) => Math.round(rate)).join(' ')}`);
+  }
+  return medians;
+}
+
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/** Starts the contestants one after another, and stops them when `use` has ended. */
+export async function withContestants<T>(
+  starts: (() => Promise<Contestant>)[],
+  use: (all: Contestant[]) => Promise<T>,
+) {
+  const all: Contestant[] = [];
+  try {
+    for (const start of starts) all.push(await start());
+    return await use(all);
+  } finally {
+    await Promise.all(all.map((each) => each.stop()));
+  }
+}
