@@ -19,8 +19,8 @@ import { camelCase } from './spelling.js';
 
 export interface ConfigurationHost {
   readonly logger: Logger;
-  /** The host closes what it opens. Equal URLs come as one object. */
-  openRegistry(url: Url): Promise<Registry>;
+  /** The host closes what it opens. Equal URLs come as one object. Left out: no config centre is read. */
+  openRegistry?(url: Url): Promise<Registry>;
 }
 
 /** Reads every layer, the config centre's included, and checks all that can be checked without a contract. */
@@ -32,7 +32,8 @@ export async function loadConfiguration(
   const centres = new Centres();
   const local = await readLocalLayers(code);
   const configCentre = centres.configCentre(stack(local));
-  const layers = configCentre ? await withCentre(local, await host.openRegistry(configCentre), logger) : local;
+  const centre = configCentre && (await host.openRegistry?.(configCentre));
+  const layers = centre ? await withCentre(local, centre, logger) : local;
   const properties = stack(layers);
 
   warnOfUnknownKeys(properties, logger);
