@@ -83,6 +83,10 @@ export function checkParameters(parameters: Values, owner: string): Values {
   return parameters;
 }
 
+export function isMock(key: string): boolean {
+  return key === 'mock' || key.endsWith('.mock');
+}
+
 function defaultsOf({ code }: Surroundings, properties: LayeredProperties, side: Side, own: Section, owner: string) {
   const none: Section = { id: undefined, settings: {}, parameters: {} };
   const sections = readSections(properties, side);

@@ -4,7 +4,7 @@ import { machineAddress } from './addresses.js';
 import type { ReferenceSettings } from './configuration.js';
 import { invalidConfig } from './entry.js';
 import type { ReferenceOptions } from './options.js';
-import { checkParameters, optionsOf, readOwnSettings, type Surroundings } from './own-settings.js';
+import { checkParameters, isMock, optionsOf, readOwnSettings, type Surroundings } from './own-settings.js';
 import { merge, readValue, without, type Section, type Values } from './section.js';
 
 /** Settings that choose a section or a provider, and are no parameters. */
@@ -24,6 +24,7 @@ export function referenceSettings(
   const named = (chosen.url?.split(/\s*;\s*/) ?? []).filter(Boolean).map((text) => parseDirect(text, chosen.protocol));
   const valuesOf = ({ settings, parameters }: Section) => merge(without(settings, ...choices), parameters);
   const parameters = merge(around.inherited, valuesOf(defaults), sharedBy(named), valuesOf(own), ofContract);
+  // A mock's JSON may hold any text, and only this process reads it.
   checkParameters(without(parameters, ...Object.keys(parameters).filter(isMock)), contract.name);
   const host = readValue(properties, 'text', 'DUBBO_IP_TO_REGISTRY') ?? machineAddress(properties);
 
@@ -59,11 +60,6 @@ function sharedBy([first, ...others]: readonly Url[]): Values {
 function checkStub(named: string | undefined, given: unknown, owner: string): void {
   if ((named === undefined || named === 'false') && (given === undefined || typeof given === 'function')) return;
   throw invalidConfig(`The stub of ${owner} must be a class, given in code. Tandem loads no class by its name.`);
-}
-
-/** A mock's JSON may hold any text, and only this process reads it. */
-function isMock(key: string): boolean {
-  return key === 'mock' || key.endsWith('.mock');
 }
 
 function givenAsValues<T extends object>(all: readonly (string | T | undefined)[]): T[] {

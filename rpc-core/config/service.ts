@@ -1,11 +1,13 @@
 import { randomUUID } from 'node:crypto';
+import { parseMock } from '../cluster/mock/text.js';
 import type { Contract } from '../contract/contract.js';
+import { messageOf } from '../errors.js';
 import { isSecret, Url } from '../url/url.js';
 import { addressToBind, addressToRegister } from './addresses.js';
 import type { ServiceSettings } from './configuration.js';
 import { invalidConfig } from './entry.js';
 import type { ServiceOptions } from './options.js';
-import { checkParameters, optionsOf, readOwnSettings, type Surroundings } from './own-settings.js';
+import { checkParameters, isMock, optionsOf, readOwnSettings, type Surroundings } from './own-settings.js';
 import type { LayeredProperties } from './properties.js';
 import { choose, merge, readSections, without, type Section } from './section.js';
 
@@ -53,6 +55,7 @@ export function serviceSettings(around: Surroundings, contract: Contract, option
       ),
     });
   });
+  for (const url of urls) checkMocks(url);
   warnOfCutKeys(around, urls);
 
   const addresses = new Map(urls.map(({ protocol }) => [protocol, addressToRegister(properties, protocol)]));
@@ -78,6 +81,17 @@ function protocolsOf(properties: LayeredProperties, ids: string | undefined, own
   const chosen = choose(named, ids, 'protocol', owner);
   if (chosen.length > 0) return chosen;
   throw invalidConfig(`${owner} has no protocol: each has default=false. Name one in its protocol option.`);
+}
+
+/** Consumers inherit these, and would otherwise be the first to learn that one is bad. */
+function checkMocks({ parameters, interfaceName }: Url): void {
+  for (const key of Object.keys(parameters).filter(isMock)) {
+    try {
+      parseMock(parameters[key]!);
+    } catch (error) {
+      throw invalidConfig(`${key} of ${interfaceName} is ${JSON.stringify(parameters[key])}: ${messageOf(error)}.`);
+    }
+  }
 }
 
 function warnOfCutKeys({ logger }: Surroundings, urls: readonly Url[]): void {

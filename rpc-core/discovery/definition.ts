@@ -113,7 +113,7 @@ export function parseDefinition(json: string): ServiceDefinition {
 }
 
 /** Java stores a nested class as `com.x.Outer.Inner`, but loads it only as `com.x.Outer$Inner`. */
-function erase(type: string): string {
+export function erase(type: string): string {
   const from = type.indexOf('<');
   const erased = from < 0 ? type : type.slice(0, from) + type.slice(type.lastIndexOf('>') + 1);
   const outer = erased.search(/(?<=^|\.)\p{Lu}/u);

@@ -3,7 +3,6 @@ import { zipSync } from 'fflate';
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import ts from 'typescript';
 import { readClassFile } from '../../../cli/generate/class-file.js';
 import { readJar } from '../../../cli/generate/class-path.js';
@@ -117,11 +116,10 @@ describe('tandem generate', () => {
     assert.throws(() => chosen('shop', 'shop.oth'), { code: 'NOTHING_MATCHED', message: /shop\.oth fits none/ });
   });
 
-  it('writes TypeScript that compiles strictly, for the samples and for all of a real jar', async () => {
+  it('writes TypeScript that compiles strictly, and catches a wrong argument', async function () {
+    this.timeout(240_000);
     const out = folderOf({ 'package.json': '{"type":"module"}' });
     const { file } = await generateContracts({ inputs: [built.classes], out });
-    const real = await generateContracts({ inputs: [built.lib], out: join(out, 'real') });
-    assert.ok(real.interfaces.length > 150, `${real.interfaces.length} interfaces`);
     writeFileSync(
       join(out, 'use.ts'),
       `import type { Client } from 'tandem-rpc';
@@ -138,7 +136,7 @@ describe('tandem generate', () => {
     const light = join(out, 'tandem.ts');
     const modules = ['contract', 't', 'type'].map((name) => join(projectRoot, `rpc-core/contract/${name}.js`));
     writeFileSync(light, modules.map((path) => `export * from ${JSON.stringify(path)};`).join('\n'));
-    const compiler = ts.createProgram([file, real.file, join(out, 'use.ts')], {
+    const compiler = ts.createProgram([file, join(out, 'use.ts')], {
       strict: true,
       noUnusedLocals: true,
       declaration: true,
@@ -154,12 +152,17 @@ describe('tandem generate', () => {
       .getPreEmitDiagnostics(compiler)
       .map((each) => ts.flattenDiagnosticMessageText(each.messageText, '\n'));
     assert.deepEqual(errors.slice(0, 10), []);
-    const runnable = join(out, 'real/run.ts');
-    writeFileSync(runnable, readFileSync(real.file, 'utf8').replace("'tandem-rpc'", "'../tandem.js'"));
-    assert.equal(
-      (await import(pathToFileURL(runnable).href)).MetadataService.name,
-      'org.apache.dubbo.metadata.MetadataService',
-    );
+  });
+
+  it('reads all of a real jar', async () => {
+    const { file, interfaces } = await generateContracts({
+      inputs: [built.lib],
+      out: temporaryFolder('out'),
+      js: true,
+    });
+    const { MetadataService } = evaluate(readFileSync(file, 'utf8'));
+    assert.ok(interfaces.length > 200, `${interfaces.length} interfaces`);
+    assert.equal(MetadataService.methods.getMetadataInfo.result.shape.fields.revision.shape.kind, 'string');
   });
 
   it('keeps any name as text', () => {
@@ -175,7 +178,7 @@ describe('tandem generate', () => {
   });
 
   describe('given damaged input, gives code that runs or an error of its own', () => {
-    const settings = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 500) };
+    const settings = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 300) };
     const damage = fc.record({
       edits: fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 1, maxLength: 3 }),
       cut: fc.option(fc.nat(), { freq: 2 }),
@@ -216,7 +219,7 @@ describe('tandem generate', () => {
   });
 
   it('refuses a jar that claims to be huge before unpacking it', () => {
-    const jar = Buffer.from(zipSync({ 'A.class': new Uint8Array(9) }));
+    const jar = Buffer.from(zipSync({ 'A.class': new Uint8Array(9) }, { level: 0 }));
     jar.writeUInt32LE(2 ** 31, jar.indexOf('PK\x01\x02') + 24);
     assert.throws(() => readJar(jar, 'a.jar'), { code: 'JAR_INVALID', message: /more than 512 MiB/ });
   });

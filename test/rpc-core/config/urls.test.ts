@@ -109,6 +109,11 @@ describe("a service's URLs", () => {
     assert.throws(() => service(Stock, { methods: { toString: {} } as any }), invalid(/"toString"/));
   });
 
+  it('fail on a mock that no consumer could read', async () => {
+    const { service } = await load();
+    assert.throws(() => service(Stock, { methods: { deduct: { mock: 'retrun 1' } } }), invalid(/deduct\.mock of com/));
+  });
+
   it('let a generic service have any method', async () => {
     const [url] = (await load()).service(Generic, { methods: { anyName: { timeout: 1 } } }).urls;
     assert.deepEqual([url!.get('generic'), url!.get('methods'), url!.get('anyName.timeout')], ['true', '*', '1']);

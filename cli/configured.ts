@@ -1,0 +1,43 @@
+import { Command } from 'commander';
+import { builtInRegistries } from '../registry/drivers.js';
+import { Registries } from '../rpc-core/application/registries.js';
+import { loadConfiguration } from '../rpc-core/config/load.js';
+import type { Logger } from '../rpc-core/logger.js';
+
+/** A command that reads the configuration as an application in this folder would, `--dubbo.x=y` arguments included. */
+export class ConfiguredCommand extends Command {
+  #settings: string[] = [];
+
+  withRegistryOption(): this {
+    return this.option('-r, --registry <url>', 'zookeeper://…, nacos://… or file://… (default: as configured here)');
+  }
+
+  override parseOptions(args: string[]) {
+    const isSetting = (argument: string) => /^(?:--|-D)[\w-]+\.[^=\s]+(?:=|$)/.test(argument);
+    this.#settings = args.filter(isSetting);
+    return super.parseOptions(args.filter((argument) => !isSetting(argument)));
+  }
+
+  /** The layer of arguments. */
+  get settings(): string[] {
+    const { registry } = this.opts<{ registry?: string }>();
+    const chosen =
+      registry === undefined ? [] : [`--dubbo.registry.address=${registry}`, '--dubbo.registry.default=true'];
+    return [...this.#settings, ...chosen];
+  }
+}
+
+/** Runs `work` with the configuration, and closes the registries that either of them opened. */
+export async function withConfiguration<T>(
+  argv: readonly string[],
+  logger: Logger,
+  work: (configuration: Awaited<ReturnType<typeof loadConfiguration>>, registries: Registries) => Promise<T> | T,
+): Promise<T> {
+  const registries = new Registries(builtInRegistries, logger);
+  try {
+    const host = { logger, openRegistry: registries.open.bind(registries) };
+    return await work(await loadConfiguration({ sources: { argv } }, host), registries);
+  } finally {
+    await registries.close();
+  }
+}
