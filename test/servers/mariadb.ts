@@ -10,6 +10,7 @@ export async function startMariaDb(options: { port?: number; folder?: string; du
   const port = options.port ?? (await freePort());
   const folder = options.folder ?? temporaryFolder('mariadb');
   const common = ['--no-defaults', `--datadir=${join(folder, 'data')}`, '--innodb-log-file-size=32M'];
+  common.push(`--tmpdir=${folder}`); // a starting server deletes the temporary tables of any other that shares this
   if (process.getuid?.() === 0) common.push('--user=root');
   if (!options.folder) {
     const install = await program('mariadb-install-db', 'mariadb-server');
