@@ -33,7 +33,7 @@ export interface Interest {
 /** One unbroken stretch of contact with a registry. Every call has a deadline. Closing withdraws the dynamic entries. */
 export interface Connection
   extends Closable, Pick<Registry, 'interfaces' | 'applications' | 'write' | 'compareAndSet'> {
-  /** True if the registry has certainly forgotten nothing since the connection before this one. */
+  /** True if the registry still knows the session of the connection before this one, and so has not lost its data. */
   readonly resumed: boolean;
   /** `put` and `remove` are safe to repeat. */
   put(entry: Entry): Promise<void>;

@@ -10,6 +10,10 @@ export class Interests {
     this.#onUnwanted = onUnwanted;
   }
 
+  get size(): number {
+    return this.#byTopic.size;
+  }
+
   add(topic: string, interest: Interest): void {
     const all = this.#byTopic.get(topic) ?? new Set();
     if (interest.signal.aborted || all.has(interest)) return;

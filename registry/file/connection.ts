@@ -58,7 +58,7 @@ export class FileConnection implements Connection {
     let seen: string | undefined;
     repeat(this.#attempt, lookEveryMs, () => {
       const { folder } = this.#settings;
-      const state = [readText(join(folder, 'changed')), ...(liveLeases(folder))].join();
+      const state = [readText(join(folder, 'changed')), ...liveLeases(folder)].join();
       this.#checkStanding();
       if (state !== seen) this.#interests.notifyAll();
       seen = state;
@@ -128,7 +128,7 @@ export class FileConnection implements Connection {
   }
 
   #names(folder: string): Promise<string[]> {
-    return this.#look(undefined, () => (namesIn(folder)).flatMap((name) => textOfName(name) ?? []));
+    return this.#look(undefined, () => namesIn(folder).flatMap((name) => textOfName(name) ?? []));
   }
 
   #exchange(key: Key, accepts: (current: string | undefined) => boolean, value: string | undefined) {
@@ -157,7 +157,7 @@ export class FileConnection implements Connection {
 
   /** After a wipe, or a sleep of the whole machine, the lists are empty though their processes live. */
   #checkStanding(): void {
-    const wiped = (readFormat(this.#settings.folder)) !== this.#format;
+    const wiped = readFormat(this.#settings.folder) !== this.#format;
     if (!wiped && !this.#lease.hasRunOut) return;
     const reason = new Error(wiped ? 'the folder was emptied' : 'the lease of this process ran out');
     this.#attempt.lost(reason);

@@ -28,7 +28,7 @@ export function readFormat(folder: string): string | undefined {
 /** Makes the folder a registry unless it is one, and gives its format line. */
 export function prepareFolder(folder: string): string {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const format = (readFormat(folder)) ?? (createFormat(folder));
+  const format = readFormat(folder) ?? createFormat(folder);
   const found = /^tandem-registry (\d+) /.exec(format)?.[1];
   if (found !== version) {
     const problem = found ? `is a registry of format ${found}, and this Tandem reads ${version}` : 'is not a registry';
@@ -48,5 +48,5 @@ function createFormat(folder: string): string {
   } finally {
     rmSync(draft, { force: true });
   }
-  return (readFormat(folder)) ?? createFormat(folder);
+  return readFormat(folder) ?? createFormat(folder);
 }

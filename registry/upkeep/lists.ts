@@ -34,7 +34,10 @@ export function withGrace<T>(graceMs: number, identify: (member: T) => string, r
 
   return async (connection, interest) => {
     const listed = await read(connection, interest);
-    if (connection !== lastConnection && !connection.resumed && last.length > 0) {
+    const members = listed.filter(isMember);
+    // Where our own session was resumed, those of others may still have expired in the same outage.
+    const inDoubt = connection !== lastConnection && (!connection.resumed || members.length === 0);
+    if (inDoubt && last.length > 0) {
       const thisOutage = (awaited = { members: last });
       void pause(graceMs, interest.signal).then(() => {
         thisOutage.members = [];
@@ -42,7 +45,6 @@ export function withGrace<T>(graceMs: number, identify: (member: T) => string, r
       });
     }
     lastConnection = connection;
-    const members = listed.filter(isMember);
     const present = new Set(members.map(identify));
     awaited.members = awaited.members.filter((member) => !present.has(identify(member)));
     last = [...members, ...awaited.members];

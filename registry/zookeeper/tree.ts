@@ -59,7 +59,7 @@ export class Tree {
     const { client } = this.#wire;
     return this.#read<Node>(path, interest, (done) => {
       const onData = (error: unknown, data: Buffer | undefined, stat: Stat | undefined) => {
-        const ours = stat !== undefined && client.getSessionId().equals(stat.ephemeralOwner as unknown as Buffer);
+        const ours = stat !== undefined && client.getSessionId().equals(stat.ephemeralOwner);
         done(error, { text: data?.toString() ?? '', version: stat?.version ?? 0, ours });
       };
       if (interest) client.getData(path, this.#watcher, onData);

@@ -34,7 +34,7 @@ export type Callback<T> = (error: unknown, value: T) => void;
  */
 export class Wire {
   readonly client: Client;
-  /** Resolves, with the reason, when the socket has closed. */
+  /** Resolves, with the reason, when the link has ended: before any call fails for it. */
   readonly ended: Promise<Error>;
   readonly #socket: Socket;
   readonly #address: string;
@@ -45,6 +45,7 @@ export class Wire {
   constructor(address: Address, options: { sessionMs: number; timeoutMs: number; resume: Session | undefined }) {
     this.#address = formatAddress(address.host, address.port);
     this.#timeoutMs = options.timeoutMs;
+    this.ended = new Promise((resolve) => this.#waiting.add(resolve));
     this.client = zookeeper.createClient('unused', { sessionTimeout: options.sessionMs, ...options.resume });
     const manager = (this.client as unknown as { connectionManager: ConnectionManager }).connectionManager;
     const socket = (this.#socket = manager.socket = connect({ ...address, noDelay: true }));
@@ -61,9 +62,7 @@ export class Wire {
     });
     this.client.on('expired', () => this.end(new SessionExpired('the session has expired')));
     this.client.on('authenticationFailed', () => this.end(new Error(`${this.#address} takes no digest login`)));
-    this.ended = new Promise((resolve) => {
-      socket.on('close', () => resolve(this.end(new Error(`${this.#address} closed the connection`))));
-    });
+    socket.on('close', () => this.end(new Error(`${this.#address} closed the connection`)));
   }
 
   get session(): Session {

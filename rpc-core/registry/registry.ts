@@ -8,6 +8,7 @@ import type { Url } from '../url/url.js';
  *
  * A registration or a watch lasts, across outages, until its handle or the registry is closed. A watch reports the
  * whole value, never a delta: once before it resolves, then on each change, and not during an outage.
+ * After an outage, providers and instances that are missing stay listed for one session, as they may be on their way back.
  * A registration or watch that rejects has left nothing behind.
  */
 export interface Registry extends Closable {
@@ -15,22 +16,26 @@ export interface Registry extends Closable {
   /** False while the registry cannot be reached. */
   readonly connected: boolean;
 
-  /** Lists a URL under its `category` parameter, by default `providers`. With `dynamic=false` it outlives the process. */
+  /**
+   * Lists a URL under its `category` parameter, by default `providers`. With `dynamic=false` only its handle withdraws
+   * it, so that it can outlive the process; in Nacos it cannot.
+   */
   register(url: Url): Promise<Closable>;
   /** The URLs of one category that match `service`, which may hold `*` or a list of groups. */
   watch(service: ServiceKey, category: Category, onUrls: (urls: readonly Url[]) => void): Promise<Closable>;
   /** The interfaces that have, or recently had, a URL. */
   interfaces(): Promise<string[]>;
 
+  /** A second registration of one address replaces the first in place, with no gap. */
   registerInstance(group: InstanceGroup, instance: Instance): Promise<Closable>;
   watchInstances(group: InstanceGroup, onInstances: (instances: readonly Instance[]) => void): Promise<Closable>;
   /** The names of the Dubbo and Spring Cloud applications that have, or recently had, an instance. */
   applications(): Promise<string[]>;
 
   read(key: Key): Promise<string | undefined>;
-  /** An undefined value deletes the key. */
+  /** An undefined or empty value deletes the key. */
   write(key: Key, value: string | undefined): Promise<void>;
-  /** Writes only if the key still holds `expected`, and says whether it did. */
+  /** Writes only if the key still holds `expected`, and says whether it did. After false, read again before judging. */
   compareAndSet(key: Key, expected: string | undefined, value: string): Promise<boolean>;
   watchKey(key: Key, onValue: (value: string | undefined) => void): Promise<Closable>;
 }

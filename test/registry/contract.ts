@@ -13,12 +13,15 @@ export function registryContract(addresses: () => Record<string, string>, { keep
   const own = cleanup();
   const it = sideBySide(() =>
     Object.entries(addresses()).map(([name, address]) => {
-      const open = async (settings?: Settings, logger = recordingLogger()) => own(await openAt(address, settings, logger));
+      const open = async (settings?: Settings, logger = recordingLogger()) =>
+        own(await openAt(address, settings, logger));
       return { name, address, open, pair: () => Promise.all([open(), open()]) };
     }),
   );
 
-  it('reports before the watch resolves, and follows providers until the last has gone and another comes', async ({ pair }) => {
+  it('reports before the watch resolves, and follows providers until the last has gone and another comes', async ({
+    pair,
+  }) => {
     const [writer, reader] = await pair();
     const service = newService();
     const seen = await observePorts(reader, service);

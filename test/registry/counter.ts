@@ -6,7 +6,7 @@ const registry = await openAt(process.argv[2]);
 const key = { kind: 'config', group: 'test', name: 'count' } as const;
 console.log('ready');
 await once(process.stdin.resume(), 'end');
-for (let left = Number(process.argv[3]); left > 0; ) {
+for (let left = Number(process.argv[3]); left > 0;) {
   const count = await registry.read(key);
   if (await registry.compareAndSet(key, count, String(Number(count ?? 0) + 1))) left--;
 }

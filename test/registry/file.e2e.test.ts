@@ -64,7 +64,10 @@ describe('the file registry', () => {
     await seen.shows([1]);
     member.process.kill('SIGSTOP');
     await seen.shows([]);
-    assert.deepEqual(readdirSync(join(folder, '.tandem/registry/services/dubbo', service.interfaceName, 'providers')), []);
+    assert.deepEqual(
+      readdirSync(join(folder, '.tandem/registry/services/dubbo', service.interfaceName, 'providers')),
+      [],
+    );
     member.process.kill('SIGCONT');
     await seen.shows([1]);
   });
@@ -90,7 +93,11 @@ describe('the file registry', () => {
   });
 
   it('notices a setting that is edited by hand', async () => {
-    const seen = await observeKey(await open(mount.address), { kind: 'config', group: 'dubbo', name: 'shop.tag-router' });
+    const seen = await observeKey(await open(mount.address), {
+      kind: 'config',
+      group: 'dubbo',
+      name: 'shop.tag-router',
+    });
     mkdirSync(join(folder, 'config/dubbo'), { recursive: true });
     writeFileSync(join(folder, 'config/dubbo/shop.tag-router'), 'enabled: true');
     await seen.shows('enabled: true');

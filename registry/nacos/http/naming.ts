@@ -13,7 +13,8 @@ import {
 import { askV1 } from './api.js';
 import { namingProxy, type NamingProxy } from './naming-proxy.js';
 
-const pollEveryMs = 1000;
+/** Each list is polled every second, and less often where there are many, down to the pace of Nacos's own clients. */
+const polling = { listsPerSecond: 20, mostSeconds: 10 };
 const unknownInstance = 20404;
 const activities: Readonly<Record<string, string>> = { GET: 'listing', POST: 'registering', DELETE: 'deregistering' };
 
@@ -30,6 +31,7 @@ export class HttpNaming {
   readonly #proxy: NamingProxy;
   readonly #interests = new Interests();
   readonly #registrations = new Map<string, Registration>();
+  #secondsSincePoll = 0;
 
   constructor(server: Server) {
     this.#server = server;
@@ -42,7 +44,7 @@ export class HttpNaming {
         return text;
       });
     });
-    repeat(server, pollEveryMs, () => this.#interests.notifyAll());
+    repeat(server, 1000, () => this.#pollIfDue());
     repeat(server, server.settings.heartbeatMs, () => this.#beatAll());
   }
 
@@ -66,7 +68,7 @@ export class HttpNaming {
   }
 
   async hosts(service: Service, interest: Interest): Promise<unknown[]> {
-    this.#interests.add('lists', interest);
+    this.#interests.add(formatService(service), interest);
     return jsonOf(await this.#proxy.queryList(formatService(service), '', 0, false)).hosts as unknown[];
   }
 
@@ -79,6 +81,12 @@ export class HttpNaming {
       if (await taken) await this.deregister(service, instance);
     };
     await Promise.all([...this.#registrations.values()].map(leave));
+  }
+
+  #pollIfDue(): void {
+    if (++this.#secondsSincePoll < Math.min(polling.mostSeconds, this.#interests.size / polling.listsPerSecond)) return;
+    this.#secondsSincePoll = 0;
+    this.#interests.notifyAll();
   }
 
   #sessionMetadata(): Record<string, string> {
