@@ -1,3 +1,4 @@
+export type { AtOptions } from './at/at.js';
 export { GlobalLock, GlobalTransactional, TwoPhaseBusinessAction, type TwoPhaseOptions } from './decorators.js';
 export { TransactionError } from './errors.js';
 export type { TransactionStatus } from './manager/decision.js';

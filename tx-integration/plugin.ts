@@ -1,5 +1,6 @@
 import type { Plugin, PluginHost } from '../rpc-core/application/plugin.js';
 import { toError } from '../rpc-core/errors.js';
+import { wrapAt, type AtOptions } from './at/at.js';
 import { SeataClient } from './client/client.js';
 import { transactionScope, type TransactionScope } from './context.js';
 import { manage } from './decorators.js';
@@ -38,6 +39,11 @@ export interface Transactions extends Plugin {
   /** Makes the writes and locking reads of `work` wait for global locks, with no transaction of its own. */
   withGlobalLock<T>(work: () => T | Promise<T>, options?: GlobalLockOptions): Promise<T>;
 
+  /**
+   * Takes a pg or mysql2 pool, one of those modules, or `sqlite(file)`. What it gives works the same, and its writes
+   * inside a transaction can be undone.
+   */
+  at<Database extends object>(database: Database, options?: AtOptions): Database;
   /** Creates the tables that Tandem needs. Safe to repeat. */
   migrate(database: object): Promise<void>;
 
@@ -106,6 +112,7 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
     join,
     withGlobalLock: (work, given = {}) => runLocked(client, work, given),
 
+    at: (database, given = {}) => wrapAt(database, given, client),
     migrate: (database) => migrate(database),
 
     tcc<Args extends unknown[], Result>(definition: TccDefinition<Args, Result, never>) {

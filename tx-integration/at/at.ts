@@ -1,4 +1,5 @@
 import type { ResourceManager } from '../client/resource.js';
+import { transactionScope } from '../context.js';
 import { intercept } from '../sql/intercept/intercept.js';
 import type { Call, Interceptor, Link } from '../sql/intercept/interceptor.js';
 import { tandemConvention, type Convention } from './convention.js';
@@ -29,7 +30,10 @@ export function wrapAt<T extends object>(target: T, options: AtOptions, resource
       const enlistment = new Enlistment({ database, engine, convention, resources }, close);
       return {
         handler: (link) => new AtSession(link, engine.recorder(link), enlistment, lockRetry),
-        aroundPooled: (attempt) => waitingForLocks(lockRetry(), false, attempt),
+        async aroundPooled(attempt) {
+          const work = waitingForLocks(lockRetry(), false, attempt);
+          return transactionScope.get()?.track(work) ?? work;
+        },
       };
     },
   });
