@@ -1,7 +1,7 @@
 import type { PgCall, PgLink } from '../../sql/postgres/call.js';
 import { checkChanges, checkTable } from '../checks.js';
 import type { Attempt } from '../engine.js';
-import { cascades, keyChanged } from '../refusals.js';
+import { cascades, keyChanged, refusal } from '../refusals.js';
 import { cascadeFrom, currentRows } from '../rows.js';
 import type { Write } from '../statement/write.js';
 import { columnAt, keyOf, rowOf, type Change, type Row } from '../table.js';
@@ -19,6 +19,10 @@ export function recordWrite(link: PgLink, catalog: PostgresCatalog, write: Write
   return async (opening) => {
     const table = await catalog.describe(link, write.table.sql, opening);
     checkTable(table, write);
+    if (table.partitioned && write.onConflict === 'update') {
+      const reason = `PostgreSQL does not tell which rows an upsert adds to the partitioned table ${table.name}`;
+      throw refusal(reason, 'Name the partition, or update and then insert');
+    }
     const deletes = write.verb === 'DELETE';
     const locked = await currentRows(link, table, toLock, deletes ? 'FOR UPDATE' : 'FOR NO KEY UPDATE');
     const cascade = deletes && (await cascadeFrom(link, table, table.dependents, [...locked.values()]));
