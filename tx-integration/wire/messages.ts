@@ -77,7 +77,7 @@ export interface Failure {
   readonly message: string;
 }
 
-interface Answer {
+export interface Answer {
   /** Absent on success. The other fields are there either way. */
   readonly failure?: Failure;
 }
