@@ -10,3 +10,8 @@ export class TransactionError extends TandemError {
     this.xid = details.xid;
   }
 }
+
+export function notStarted(): TransactionError {
+  const remedy = 'Pass it to start({ plugins: [tx] }), and use it before the application stops.';
+  return new TransactionError('NOT_STARTED', `The transaction plugin is not running. ${remedy}`);
+}

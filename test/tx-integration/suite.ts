@@ -123,6 +123,7 @@ export function clientSuite(coordinator: () => Promise<{ address: string; port: 
     await tx.run(async () => {
       await participant.tx.join(tx.xid()!, () => act('a'));
       link.cut();
+      await eventually(() => assert.match(participant.app.log.problems().join(), /is away/));
     });
     link.restore();
     await eventually(() => assert.deepEqual(phases, ['try a', 'confirm a']));

@@ -4,7 +4,7 @@ import { Closables, type Closable } from '../../rpc-core/lifecycle/closable.js';
 import { within } from '../../rpc-core/lifecycle/waiting.js';
 import { jsonLogger, type Logger } from '../../rpc-core/logger.js';
 import type { LockRetry } from '../context.js';
-import { TransactionError } from '../errors.js';
+import { notStarted, TransactionError } from '../errors.js';
 import type { TransactionsOptions } from '../options.js';
 import { SeataProperties } from '../settings/properties.js';
 import type { Branch, BranchStatus, GlobalStatus } from '../wire/messages.js';
@@ -39,8 +39,7 @@ export class SeataClient implements ResourceManager {
   /** @throws `NOT_STARTED` */
   get session(): Session {
     if (this.#session) return this.#session;
-    const remedy = 'Pass it to start({ plugins: [tx] }), and use it before the application stops.';
-    throw new TransactionError('NOT_STARTED', `The transaction plugin is not running. ${remedy}`);
+    throw notStarted();
   }
 
   /** The session, for something that cannot be done without a coordinator. */
@@ -95,8 +94,8 @@ export class SeataClient implements ResourceManager {
 
   /** As `whileRunning`, for this run of the application alone. */
   async untilStop(open: Opener): Promise<void> {
-    const opened = this.session && this.#running!.opened;
-    opened.add(await open());
+    if (!this.#running) throw notStarted();
+    this.#running.opened.add(await open());
   }
 
   async addResource(resource: Resource): Promise<Closable> {

@@ -67,6 +67,11 @@ export class Coordinators implements Closable {
     });
   }
 
+  /** Whether the transaction is known to have begun in this cluster, so that `Finished` means that it has ended. */
+  answersFor(xid: string): boolean {
+    return this.#listed.some((link) => isHomeOf(xid, link) || link.servedPrefixes.has(prefixOf(xid)));
+  }
+
   async announce(resourceId: string): Promise<void> {
     await Promise.all(this.#all().map((link) => link.announce(resourceId)));
   }
@@ -81,6 +86,9 @@ export class Coordinators implements Closable {
         while (link === undefined) link = await this.reach(xid).then(() => this.#pick(xid, suspect));
         const response = await link.channel!.request(type, fields, asking.timeoutMs);
         if (type === 'globalBegin') learnPrefix(link, (response as ResponseOf<'globalBegin'>).xid);
+        else if (type === 'branchRegister' && !(response as ResponseOf<'branchRegister'>).failure) {
+          link.servedPrefixes.add(prefixOf(xid!));
+        }
         return response;
       } catch (error) {
         if (error instanceof RpcError && error.code === 'INVALID_ARGUMENT') {
@@ -129,7 +137,11 @@ export class Coordinators implements Closable {
 }
 
 function learnPrefix(link: Link, xid: string): void {
-  if (xid !== '' && !isHomeOf(xid, link)) link.xidPrefix = xid.slice(0, xid.lastIndexOf(':') + 1);
+  if (xid !== '' && !isHomeOf(xid, link)) link.xidPrefix = prefixOf(xid);
+}
+
+function prefixOf(xid: string): string {
+  return xid.slice(0, xid.lastIndexOf(':') + 1);
 }
 
 function unanswered(cause: unknown, xid: string | undefined): TransactionError {

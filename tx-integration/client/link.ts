@@ -33,6 +33,8 @@ export class Link implements Closable {
   lastFailure: Error | undefined;
   /** How this coordinator's XIDs start. It may know itself by another address than the one that we dial. */
   xidPrefix: string;
+  /** How the XIDs start that it has enlisted branches in: its own, and those of the rest of its cluster. */
+  readonly servedPrefixes = new Set<string>();
   /** False lets a connection that ends stay ended. */
   wanted = true;
   readonly #options: LinkOptions;

@@ -1,0 +1,77 @@
+import { TransactionError } from '../errors.js';
+import type { MysqlLink } from '../sql/mysql/call.js';
+import { mysqlDatabase, sendToMysql, type MysqlPool } from '../sql/mysql/driver.js';
+import { seataFormat, type BranchName } from './branch-name.js';
+import type { XaProtocol } from './protocol.js';
+
+const hex = (text: string) => `X'${Buffer.from(text).toString('hex')}'`;
+const written = ({ gtrid, bqual }: BranchName) => `${hex(gtrid)},${hex(bqual)},${seataFormat}`;
+
+const Errno = { UnknownXid: 1397, RolledBack: 1402 };
+
+/** How a server lets go of a prepared branch, which would otherwise occupy its connection until phase two. */
+type Detaching = 'by itself' | 'as a replica';
+
+export function mysqlXa(): XaProtocol<MysqlLink> {
+  let detaching: Detaching | undefined;
+  return {
+    async start(link, name, opening) {
+      detaching ??= await detachingOf(link);
+      if (opening?.readOnly) await link.query('SET TRANSACTION READ ONLY');
+      return sendToMysql(link.native, {}, `XA START ${written(name)}`);
+    },
+    async prepare(link, name) {
+      const prepare = () => sendToMysql(link.native, {}, `XA PREPARE ${written(name)}`);
+      await link.query(`XA END ${written(name)}`);
+      if (detaching === 'by itself') return prepare();
+      await link.query('SET pseudo_slave_mode = 1');
+      return prepare().finally(() => link.query('SET pseudo_slave_mode = 0').catch(() => link.destroy()));
+    },
+    async abort(link, name) {
+      await link.query(`XA END ${written(name)}`).catch(() => {}); // it may have ended, by a deadlock or by us
+      await link.query(`XA ROLLBACK ${written(name)}`);
+    },
+    async finish(session, name, verb) {
+      try {
+        await session.query(`XA ${verb} ${written(name)}`);
+        return true;
+      } catch (error) {
+        const { errno } = error as { errno?: number };
+        // A branch that changed nothing is said to have rolled back, whichever end it is given.
+        if (errno === Errno.RolledBack || errno === Errno.UnknownXid) return errno === Errno.RolledBack;
+        throw error;
+      }
+    },
+    async prepared(session) {
+      const { rows } = await session.query<{ formatID: number; gtrid_length: number; data: string | Buffer }>('XA RECOVER');
+      return rows
+        .filter(({ formatID }) => Number(formatID) === seataFormat)
+        .map(({ data, gtrid_length: cut }) => ({ gtrid: String(data).slice(0, cut), bqual: String(data).slice(cut) }));
+    },
+    poolLike(target) {
+      const pool = ((target as { pool?: object }).pool ?? target) as { config: { connectionConfig: object } };
+      // A pool writes itself into its connections' settings, so those are copied too.
+      const connectionConfig = copy(pool.config.connectionConfig, {});
+      const limits = { connectionLimit: 2, maxIdle: 2, waitForConnections: true, queueLimit: 0 };
+      const Pool = pool.constructor as new (options: object) => MysqlPool;
+      const own = new Pool({ config: copy(pool.config, { connectionConfig, ...limits }) });
+      return { database: mysqlDatabase(own), close: () => new Promise((resolve) => own.end(() => resolve())) };
+    },
+  };
+}
+
+function copy(original: object, changes: object): object {
+  const same = Object.create(Reflect.getPrototypeOf(original), Object.getOwnPropertyDescriptors(original)) as object;
+  return Object.assign(same, changes);
+}
+
+async function detachingOf(link: MysqlLink): Promise<Detaching> {
+  const names = "'version', 'xa_detach_on_prepare'";
+  const { rows } = await link.query<{ Variable_name: string; Value: string }>(`SHOW VARIABLES WHERE Variable_name IN (${names})`);
+  const variables = Object.fromEntries(rows.map((row) => [row.Variable_name, row.Value]));
+  if (variables.xa_detach_on_prepare === 'ON') return 'by itself';
+  const [, major, minor] = /^(\d+)\.(\d+).*MariaDB/.exec(variables.version ?? '') ?? [];
+  if (Number(major) * 100 + Number(minor) >= 1005) return 'as a replica';
+  const needed = 'MariaDB 10.5 or later, or MySQL 8.0.29 or later with xa_detach_on_prepare on';
+  throw new TransactionError('XA_REFUSED', `XA needs ${needed}; this server is ${variables.version}. Use tx.at instead.`);
+}
