@@ -18,6 +18,7 @@ import { migrate } from './sql/migrate.js';
 import { currentAction, type ActionContext, type TccDefinition } from './tcc/action.js';
 import { TccActions } from './tcc/actions.js';
 import type { Fence } from './tcc/fence.js';
+import { wrapXa, type XaOptions } from './xa/xa.js';
 
 /** Global transactions for one application. Give it to `start({ plugins })`. */
 export interface Transactions extends Plugin {
@@ -44,6 +45,8 @@ export interface Transactions extends Plugin {
    * inside a transaction can be undone.
    */
   at<Database extends object>(database: Database, options?: AtOptions): Database;
+  /** Gives a pool or a driver module like `target`, whose local transactions become XA branches. */
+  xa<T extends object>(target: T, options?: XaOptions): T;
   /** Creates the tables that Tandem needs. Safe to repeat. */
   migrate(database: object): Promise<void>;
 
@@ -113,6 +116,7 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
     withGlobalLock: (work, given = {}) => runLocked(client, work, given),
 
     at: (database, given = {}) => wrapAt(database, given, client),
+    xa: (target, given = {}) => wrapXa(target, given, client),
     migrate: (database) => migrate(database),
 
     tcc<Args extends unknown[], Result>(definition: TccDefinition<Args, Result, never>) {
