@@ -1,4 +1,10 @@
-import { GlobalLock, GlobalTransactional, TwoPhaseBusinessAction, type ActionContext, type Transactions } from 'tandem-rpc/tx';
+import {
+  GlobalLock,
+  GlobalTransactional,
+  TwoPhaseBusinessAction,
+  type ActionContext,
+  type Transactions,
+} from 'tandem-rpc/tx';
 
 /** The tests compile this in both decorator modes. */
 export function declareShop(tx: Transactions, actionName: string) {

@@ -105,7 +105,11 @@ export function clientSuite(coordinator: () => Promise<{ address: string; port: 
 
   it("sends phase two to another instance when the branch's own is gone", async () => {
     const applicationId = unique('twins');
-    const [first, second, { tx }] = [await startTx({ applicationId }), await startTx({ applicationId }), await startTx()];
+    const [first, second, { tx }] = [
+      await startTx({ applicationId }),
+      await startTx({ applicationId }),
+      await startTx(),
+    ];
     const gone = recordedAction(first.tx);
     const twin = recordedAction(second.tx, gone.name);
     await tx.run(async () => {

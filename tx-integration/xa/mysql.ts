@@ -21,11 +21,19 @@ export function mysqlXa(): XaProtocol<MysqlLink> {
       return sendToMysql(link.native, {}, `XA START ${written(name)}`);
     },
     async prepare(link, name) {
-      const prepare = () => sendToMysql(link.native, {}, `XA PREPARE ${written(name)}`);
+      const asReplica = detaching === 'as a replica';
       await link.query(`XA END ${written(name)}`);
-      if (detaching === 'by itself') return prepare();
-      await link.query('SET pseudo_slave_mode = 1');
-      return prepare().finally(() => link.query('SET pseudo_slave_mode = 0').catch(() => link.destroy()));
+      if (asReplica) await link.query('SET pseudo_slave_mode = 1');
+      const prepared = sendToMysql(link.native, {}, `XA PREPARE ${written(name)}`);
+      // What SET TRANSACTION said of this transaction would hold for the next one too, but for the empty commit.
+      const tidying = [...(asReplica ? ['SET pseudo_slave_mode = 0'] : []), 'COMMIT AND NO CHAIN NO RELEASE'];
+      const [result] = await Promise.all([prepared, ...tidying.map((sql) => link.query(sql))]).catch(
+        (error: unknown) => {
+          link.destroy();
+          throw error;
+        },
+      );
+      return result;
     },
     async abort(link, name) {
       await link.query(`XA END ${written(name)}`).catch(() => {}); // it may have ended, by a deadlock or by us
@@ -43,7 +51,9 @@ export function mysqlXa(): XaProtocol<MysqlLink> {
       }
     },
     async prepared(session) {
-      const { rows } = await session.query<{ formatID: number; gtrid_length: number; data: string | Buffer }>('XA RECOVER');
+      const { rows } = await session.query<{ formatID: number; gtrid_length: number; data: string | Buffer }>(
+        'XA RECOVER',
+      );
       return rows
         .filter(({ formatID }) => Number(formatID) === seataFormat)
         .map(({ data, gtrid_length: cut }) => ({ gtrid: String(data).slice(0, cut), bqual: String(data).slice(cut) }));
@@ -67,11 +77,16 @@ function copy(original: object, changes: object): object {
 
 async function detachingOf(link: MysqlLink): Promise<Detaching> {
   const names = "'version', 'xa_detach_on_prepare'";
-  const { rows } = await link.query<{ Variable_name: string; Value: string }>(`SHOW VARIABLES WHERE Variable_name IN (${names})`);
+  const { rows } = await link.query<{ Variable_name: string; Value: string }>(
+    `SHOW VARIABLES WHERE Variable_name IN (${names})`,
+  );
   const variables = Object.fromEntries(rows.map((row) => [row.Variable_name, row.Value]));
   if (variables.xa_detach_on_prepare === 'ON') return 'by itself';
   const [, major, minor] = /^(\d+)\.(\d+).*MariaDB/.exec(variables.version ?? '') ?? [];
   if (Number(major) * 100 + Number(minor) >= 1005) return 'as a replica';
   const needed = 'MariaDB 10.5 or later, or MySQL 8.0.29 or later with xa_detach_on_prepare on';
-  throw new TransactionError('XA_REFUSED', `XA needs ${needed}; this server is ${variables.version}. Use tx.at instead.`);
+  throw new TransactionError(
+    'XA_REFUSED',
+    `XA needs ${needed}; this server is ${variables.version}. Use tx.at instead.`,
+  );
 }

@@ -56,7 +56,10 @@ export class XaResource implements Resource {
     for (const name of await this.#protocol.prepared(this.#database)) {
       const verb = this.names.isOurs(name) && (await this.#verdict(name));
       if (!verb || !(await this.#protocol.finish(this.#database, name, verb))) continue;
-      this.#client.logger.warn({ xid: name.gtrid, resourceId: this.id, verb }, 'Settled an XA branch that was left behind');
+      this.#client.logger.warn(
+        { xid: name.gtrid, resourceId: this.id, verb },
+        'Settled an XA branch that was left behind',
+      );
     }
   }
 

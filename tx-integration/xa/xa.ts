@@ -59,7 +59,7 @@ function keepEnlisted({ database, protocol, ownPool, resourceId }: XaDatabase, c
   }
 
   async function scan(periodMs: number, signal: AbortSignal): Promise<void> {
-    for (let failures = 0; ; ) {
+    for (let failures = 0; ;) {
       try {
         await (await resourceOf(database)).recover();
         failures = 0;
@@ -67,7 +67,8 @@ function keepEnlisted({ database, protocol, ownPool, resourceId }: XaDatabase, c
         // Not at the first failure: the tables are often created just after the start.
         if (++failures === 5) client.logger.warn({ err }, 'A database under XA cannot be scanned. Trying again');
       }
-      if (!(await pause(failures ? backoffMs({ firstMs: 200, longestMs: periodMs }, failures) : periodMs, signal))) return;
+      if (!(await pause(failures ? backoffMs({ firstMs: 200, longestMs: periodMs }, failures) : periodMs, signal)))
+        return;
     }
   }
 

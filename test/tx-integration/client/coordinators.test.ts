@@ -56,7 +56,13 @@ describe('reaching the coordinators', () => {
     for (let count = 0; count < 20; count++) await tx.run(() => act('a'));
   });
 
-  for (const type of ['XID', 'RandomLoadBalance', 'RoundRobinLoadBalance', 'ConsistentHashLoadBalance', 'LeastActiveLoadBalance']) {
+  for (const type of [
+    'XID',
+    'RandomLoadBalance',
+    'RoundRobinLoadBalance',
+    'ConsistentHashLoadBalance',
+    'LeastActiveLoadBalance',
+  ]) {
     it(`finishes through another member of the cluster when one fails, under ${type}`, async () => {
       const { port } = await sharedCoordinator();
       const members = [own(await faultyLink(port)), own(await faultyLink(port)), own(await faultyLink(port))];

@@ -12,7 +12,9 @@ export function discoverySuite(address: () => string, seataKeys?: (block: string
 
   async function openRegistry() {
     const url = Url.parse(address());
-    const registry = own(await builtInRegistries.find(({ name }) => name === url.protocol)!.open(url, recordingLogger()));
+    const registry = own(
+      await builtInRegistries.find(({ name }) => name === url.protocol)!.open(url, recordingLogger()),
+    );
     const set = async (name: string, value: string) => {
       await registry.write({ kind: 'seata', name }, value);
       own(() => registry.write({ kind: 'seata', name }, undefined));

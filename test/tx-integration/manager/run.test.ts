@@ -67,7 +67,13 @@ describe('tx.run', () => {
 
   it('refuses options that make no sense, before the work runs', async () => {
     const { tx } = await startTx();
-    const bad = [{ timeout: 0 }, { timeout: 2 ** 31 }, { timeout: '5' }, { propagation: 'NESTED' }, { noRollbackFor: Error }];
+    const bad = [
+      { timeout: 0 },
+      { timeout: 2 ** 31 },
+      { timeout: '5' },
+      { propagation: 'NESTED' },
+      { noRollbackFor: Error },
+    ];
     for (const options of bad) await assert.rejects(tx.run(fail, options as object), { code: 'CONFIG_INVALID' });
     assert.throws(() => tx.reload('a b'), { code: 'XID_INVALID' });
   });

@@ -31,7 +31,11 @@ describe('a transaction over RPC', () => {
 
   it('gives each call its own XID or none, also after one that threw', async () => {
     const seen: unknown[] = [];
-    const url = await provider(({ tx }) => () => (seen.push(tx.xid()) === 1 ? fail() : null));
+    const url = await provider(
+      ({ tx }) =>
+        () =>
+          seen.push(tx.xid()) === 1 ? fail() : null,
+    );
     const { tx, app } = await startTx();
     const account = await app.reference(Account, { url, ...patient });
     const xids: unknown[] = [];

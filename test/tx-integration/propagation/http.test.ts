@@ -10,7 +10,9 @@ describe('a transaction over HTTP', () => {
   const { own, startTx } = transactionalApplications();
 
   async function serve(tx: Transactions, listener: RequestListener) {
-    const server = createServer((request, response) => tx.middleware(request, response, () => listener(request, response)));
+    const server = createServer((request, response) =>
+      tx.middleware(request, response, () => listener(request, response)),
+    );
     await once(server.listen(0, '127.0.0.1'), 'listening');
     own(() => server.close().closeAllConnections());
     return `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;

@@ -32,7 +32,16 @@ describe("Seata's settings", () => {
   });
 
   it('name the line of a file that cannot be read, but not its text', () => {
-    for (const text of ['a {', '}', 'a = ${SECRET}', 'a = [1]', 'a = "SECRET', 'a', 'a = SECRET:1', 'include "SECRET"']) {
+    for (const text of [
+      'a {',
+      '}',
+      'a = ${SECRET}',
+      'a = [1]',
+      'a = "SECRET',
+      'a',
+      'a = SECRET:1',
+      'include "SECRET"',
+    ]) {
       const fits = ({ message }: Error) => message.startsWith('file.conf, line 2:') && !message.includes('SECRET');
       assert.throws(() => readHocon(`\n${text}`, 'file.conf'), fits, text);
     }
@@ -54,9 +63,15 @@ describe("Seata's settings", () => {
   it("come from the file that registry.conf names, under the application's own keys", async () => {
     const { address, transactions } = await sharedCoordinator();
     const directory = temporaryFolder('conf');
-    writeFileSync(join(directory, 'registry.conf'), 'registry { type = file }\nconfig { type = file\n file.name = shop.conf }');
+    writeFileSync(
+      join(directory, 'registry.conf'),
+      'registry { type = file }\nconfig { type = file\n file.name = shop.conf }',
+    );
     const client = 'client.tm.defaultGlobalTransactionTimeout = 41000';
-    writeFileSync(join(directory, 'shop.conf'), `service { vgroup_mapping.shop = east\n east.grouplist = "${address}" }\n${client}`);
+    writeFileSync(
+      join(directory, 'shop.conf'),
+      `service { vgroup_mapping.shop = east\n east.grouplist = "${address}" }\n${client}`,
+    );
     const begun = async (env: Record<string, string>) => {
       const properties = { 'seata.tx-service-group': 'shop', 'seata.application-id': 'till' };
       const { tx } = await startTx({ coordinator: undefined }, { properties, sources: { directory, env } });

@@ -16,7 +16,13 @@ describe('a TCC action', () => {
   it('refuses a definition that could not work', async () => {
     const { tx } = await startTx();
     tx.tcc({ name: 'taken', ...phases });
-    const bad = [{ name: 'taken' }, { name: 'a,b' }, { name: '' }, { cancel: undefined }, { parameters: ['actionName'] }];
+    const bad = [
+      { name: 'taken' },
+      { name: 'a,b' },
+      { name: '' },
+      { cancel: undefined },
+      { parameters: ['actionName'] },
+    ];
     for (const change of bad) {
       assert.throws(() => tx.tcc({ name: 'new', ...phases, ...(change as object) }), { code: 'TCC_INVALID' });
     }

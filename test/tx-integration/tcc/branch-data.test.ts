@@ -25,7 +25,11 @@ describe("a TCC branch's data", () => {
 
   it('keeps every digit of the numbers that Java wrote', () => {
     const text = '{"actionContext":{"id":9007199254740993,"count":2,"note":"a \\" 12345678901234567890"}}';
-    assert.deepEqual(readBranchData(text, ['id', 'count', 'note']).args, ['9007199254740993', 2, 'a " 12345678901234567890']);
+    assert.deepEqual(readBranchData(text, ['id', 'count', 'note']).args, [
+      '9007199254740993',
+      2,
+      'a " 12345678901234567890',
+    ]);
   });
 
   it('refuses what would not come back as it is', () => {

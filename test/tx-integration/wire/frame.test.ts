@@ -14,7 +14,13 @@ function encode(body: Body, peer = current, compressor = 0): Buffer {
 }
 
 describe('a Seata frame', () => {
-  const branch = { xid: 'h:1:2', branchId: 2n ** 62n + 1n, branchType: 1, resourceId: 'é🙂', applicationData: '{}' } as const;
+  const branch = {
+    xid: 'h:1:2',
+    branchId: 2n ** 62n + 1n,
+    branchType: 1,
+    resourceId: 'é🙂',
+    applicationData: '{}',
+  } as const;
   const report: Body = { kind: 'request', type: 'branchReport', fields: { ...branch, status: 3 } };
   const merged: Body = { kind: 'mergedRequests', parts: [report, report], ids: [4, 5] };
 
@@ -24,7 +30,8 @@ describe('a Seata frame', () => {
   });
 
   it('comes back the same under each compressor', () => {
-    for (const compressor of [0, 1, 6]) assert.deepEqual(readFrame(encode(merged, current, compressor), current).body, merged);
+    for (const compressor of [0, 1, 6])
+      assert.deepEqual(readFrame(encode(merged, current, compressor), current).body, merged);
   });
 
   it('gives each release the number that it has for a failure', () => {

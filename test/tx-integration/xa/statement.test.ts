@@ -19,7 +19,13 @@ describe('what XA makes of a statement', () => {
   }
 
   it('refuses what would end a branch unseen', () => {
-    const statements = ['DELETE FROM t; COMMIT', 'SET @@autocommit = 0', 'COMMIT AND CHAIN', "XA START 'a'", "PREPARE TRANSACTION 'a'"];
+    const statements = [
+      'DELETE FROM t; COMMIT',
+      'SET @@autocommit = 0',
+      'COMMIT AND CHAIN',
+      "XA START 'a'",
+      "PREPARE TRANSACTION 'a'",
+    ];
     for (const sql of statements) assert.throws(() => kindOf(sql, mysqlDialect.lexicon), { code: 'XA_REFUSED' }, sql);
   });
 });

@@ -59,7 +59,9 @@ for (const [coordinatorName, coordinator] of [
 
       const balances = () => balancesIn(bare);
       async function startXa(options: TransactionsOptions = {}, connections = 4, period = '30s') {
-        const pool = ownForSuite(database.open(backend.name === 'MariaDB' ? { connectionLimit: connections } : { max: connections }));
+        const pool = ownForSuite(
+          database.open(backend.name === 'MariaDB' ? { connectionLimit: connections } : { max: connections }),
+        );
         const { tx, app } = await startTx(options, { properties: { 'seata.client.rm.xa-recovery-period': period } });
         return { tx, app, db: tx.xa(pool) };
       }
@@ -130,11 +132,14 @@ for (const [coordinatorName, coordinator] of [
 
       it('commits the branch of a process that was killed, through its successor', async () => {
         const [applicationId, { tx }] = [unique('crashing'), await startTx()];
-        await tx.run(async () => {
-          const args = [(await coordinator()).address, applicationId, database.url, tx.xid()!];
-          const child = own(launchScript('test/tx-integration/xa/participant.ts', args));
-          await child.printed(/prepared/).then(() => child.stop());
-        }, { timeout: 120_000 });
+        await tx.run(
+          async () => {
+            const args = [(await coordinator()).address, applicationId, database.url, tx.xid()!];
+            const child = own(launchScript('test/tx-integration/xa/participant.ts', args));
+            await child.printed(/prepared/).then(() => child.stop());
+          },
+          { timeout: 120_000 },
+        );
         await startXa({ applicationId });
         await eventually(async () => assert.deepEqual(await balances(), [90, 100]));
       }).timeout(120_000);
@@ -162,7 +167,8 @@ for (const [coordinatorName, coordinator] of [
       it('wraps the driver module too', async () => {
         const { tx } = await startTx();
         const { url } = database;
-        const db: any = backend.name === 'MariaDB' ? tx.xa(mysql).createPool(url) : new (tx.xa(pg).Pool)({ connectionString: url });
+        const db: any =
+          backend.name === 'MariaDB' ? tx.xa(mysql).createPool(url) : new (tx.xa(pg).Pool)({ connectionString: url });
         own(db);
         await assert.rejects(
           tx.run(() => db.query(debit(1)).then(fail)),
@@ -174,10 +180,16 @@ for (const [coordinatorName, coordinator] of [
 
       it('refuses a local transaction that is not wholly inside the global one', async () => {
         const { tx, db } = await startXa();
-        await assert.rejects(tx.run(() => db.query('BEGIN')), { code: 'XA_REFUSED' });
+        await assert.rejects(
+          tx.run(() => db.query('BEGIN')),
+          { code: 'XA_REFUSED' },
+        );
         const connection = await borrow(db);
         await connection.query('BEGIN');
-        await assert.rejects(tx.run(() => connection.query(debit())), { code: 'XA_REFUSED' });
+        await assert.rejects(
+          tx.run(() => connection.query(debit())),
+          { code: 'XA_REFUSED' },
+        );
         await connection.query('COMMIT').finally(() => connection.release());
         assert.deepEqual(await balances(), [100, 100]);
       });
