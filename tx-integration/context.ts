@@ -1,4 +1,4 @@
-import { RpcContext } from '../rpc-core/call/context.js';
+import { RpcContext, type ContextSlot } from '../rpc-core/call/context.js';
 
 /** The global transaction that the current asynchronous flow works for. */
 export interface TransactionScope {
@@ -12,6 +12,13 @@ export interface TransactionScope {
 }
 
 export const transactionScope = RpcContext.slot<TransactionScope>();
+
+export type Work<T> = () => T | PromiseLike<T>;
+
+/** Query builders such as Knex's run only once they are awaited, so that must happen inside the slot's value too. */
+export function awaitedIn<V, T>(slot: ContextSlot<V>, value: V | undefined, work: Work<T>): Promise<T> {
+  return slot.run(value, async () => await work());
+}
 
 /** Runs `work` as a phase of a TCC action, in the current transaction if there is one. */
 export function insideTcc<R>(work: () => R): R {

@@ -2,7 +2,7 @@ import type { Plugin, PluginHost } from '../rpc-core/application/plugin.js';
 import { toError } from '../rpc-core/errors.js';
 import { wrapAt, type AtOptions } from './at/at.js';
 import { SeataClient } from './client/client.js';
-import { transactionScope, type TransactionScope } from './context.js';
+import { transactionScope, type TransactionScope, type Work } from './context.js';
 import { manage } from './decorators.js';
 import { TransactionError } from './errors.js';
 import { statusName, type TransactionStatus } from './manager/decision.js';
@@ -23,7 +23,7 @@ import { wrapXa, type XaOptions } from './xa/xa.js';
 /** Global transactions for one application. Give it to `start({ plugins })`. */
 export interface Transactions extends Plugin {
   /** Runs `work` in a transaction, which commits if it resolves and rolls back if it throws. */
-  run<T>(work: () => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+  run<T>(work: Work<T>, options?: TransactionOptions): Promise<T>;
   /** The current transaction's XID, if there is one. */
   xid(): string | undefined;
   /** Leaves the current transaction no way but back. Its commit then throws `ROLLBACK_ONLY`. */
@@ -36,9 +36,9 @@ export interface Transactions extends Plugin {
   reload(xid: string): GlobalTransaction;
   status(xid: string): Promise<TransactionStatus>;
   /** Runs `work` as a participant of a transaction whose XID came by some way of your own. */
-  join<T>(xid: string, work: () => T | Promise<T>): Promise<T>;
+  join<T>(xid: string, work: Work<T>): Promise<T>;
   /** Makes the writes and locking reads of `work` wait for global locks, with no transaction of its own. */
-  withGlobalLock<T>(work: () => T | Promise<T>, options?: GlobalLockOptions): Promise<T>;
+  withGlobalLock<T>(work: Work<T>, options?: GlobalLockOptions): Promise<T>;
 
   /**
    * Takes a pg or mysql2 pool, one of those modules, or `sqlite(file)`. What it gives works the same, and its writes

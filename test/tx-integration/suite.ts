@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { contract, method, t } from 'tandem-rpc';
+import { sqlite } from 'tandem-rpc/tx';
 import { eventually, gate } from '../support/eventually.js';
 import { faultyLink } from '../support/link.js';
 import { boom, fail, recordedAction, transactionalApplications, unique } from './harness.js';
@@ -47,6 +48,21 @@ export function clientSuite(coordinator: () => Promise<{ address: string; port: 
       boom,
     );
     assert.deepEqual(phases, ['try a', 'confirm a', 'try b', 'cancel b']);
+  });
+
+  it('holds the rows that AT wrote against other transactions and withGlobalLock, until it undoes them', async () => {
+    const { tx } = await startTx();
+    const db = tx.at(own(sqlite(':memory:')));
+    await tx.migrate(db);
+    await db.query('CREATE TABLE stock (id INTEGER PRIMARY KEY, count INTEGER); INSERT INTO stock VALUES (1, 10)');
+    const deduct = () => db.query('UPDATE stock SET count = count - 1 WHERE id = 1');
+    const holder = await tx.begin();
+    await holder.run(deduct);
+    await assert.rejects(tx.run(deduct, { lockRetryTimes: 1 }), { code: /^LOCK_/ });
+    await assert.rejects(tx.withGlobalLock(deduct, { lockRetryTimes: 1 }), { code: /^LOCK_/ });
+    await holder.rollback();
+    await tx.withGlobalLock(deduct);
+    assert.deepEqual((await db.query('SELECT count FROM stock')).rows, [{ count: 9 }]);
   });
 
   it('keeps concurrent transactions apart', async () => {

@@ -1,12 +1,10 @@
 import type { SeataClient } from '../client/client.js';
-import { globalLockScope, transactionScope } from '../context.js';
+import { awaitedIn, globalLockScope, transactionScope, type Work } from '../context.js';
 import { TransactionError } from '../errors.js';
 import { checkOptions, lockRetryOf, type GlobalLockOptions, type TransactionOptions } from './options.js';
 import { checkXid, Participation, rollbackOnlyError } from './participation.js';
 import { rollsBack } from './rollback-rules.js';
-import { outside, Transaction } from './transaction.js';
-
-export type Work<T> = () => T | Promise<T>;
+import { Transaction } from './transaction.js';
 
 export async function runTransactional<T>(client: SeataClient, work: Work<T>, options: TransactionOptions): Promise<T> {
   checkOptions(options);
@@ -14,7 +12,7 @@ export async function runTransactional<T>(client: SeataClient, work: Work<T>, op
   const { propagation = 'REQUIRED', name = 'This work' } = options;
   const xid = transactionScope.get()?.xid;
   const tuned = options.lockRetryInterval !== undefined || options.lockRetryTimes !== undefined;
-  const inside = tuned ? () => globalLockScope.run(lockRetryOf(options), work) : work;
+  const inside = tuned ? () => awaitedIn(globalLockScope, lockRetryOf(options), work) : work;
 
   if (propagation === 'REQUIRES_NEW' || (propagation === 'REQUIRED' && xid === undefined)) {
     return client.underway.track(launch(client, inside, options));
@@ -25,7 +23,7 @@ export async function runTransactional<T>(client: SeataClient, work: Work<T>, op
   if (propagation === 'NEVER' && xid !== undefined) {
     throw new TransactionError('TRANSACTION_FORBIDDEN', `${name} is NEVER, and was called inside ${xid}.`, { xid });
   }
-  return propagation === 'NOT_SUPPORTED' || xid === undefined ? outside(work) : inside();
+  return propagation === 'NOT_SUPPORTED' || xid === undefined ? awaitedIn(transactionScope, undefined, work) : inside();
 }
 
 async function launch<T>(client: SeataClient, work: Work<T>, options: TransactionOptions): Promise<T> {
@@ -49,7 +47,7 @@ export async function join<T>(xid: string, work: Work<T>): Promise<T> {
   checkXid(xid);
   if (transactionScope.get()?.xid === xid) return work();
   const participation = new Participation(xid);
-  const value = await transactionScope.run(participation, work);
+  const value = await awaitedIn(transactionScope, participation, work);
   await participation.settled();
   if (participation.rollbackOnly) throw rollbackOnlyError(xid, participation.rollbackOnly);
   return value;
@@ -57,5 +55,5 @@ export async function join<T>(xid: string, work: Work<T>): Promise<T> {
 
 export async function runLocked<T>(client: SeataClient, work: Work<T>, options: GlobalLockOptions): Promise<T> {
   checkOptions(options);
-  return client.session.settings.enabled ? globalLockScope.run(lockRetryOf(options), work) : work();
+  return client.session.settings.enabled ? awaitedIn(globalLockScope, lockRetryOf(options), work) : work();
 }

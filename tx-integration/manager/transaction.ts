@@ -1,7 +1,7 @@
 import { toError } from '../../rpc-core/errors.js';
 import type { SeataClient } from '../client/client.js';
 import { refusal } from '../client/failures.js';
-import { transactionScope } from '../context.js';
+import { awaitedIn, transactionScope, type Work } from '../context.js';
 import { TransactionError } from '../errors.js';
 import { askCommit, askRollback, statusName, timedOut, type Ending, type TransactionStatus } from './decision.js';
 import { runHooks, type TransactionEvent, type TransactionHooks } from './hooks.js';
@@ -12,7 +12,7 @@ import { Participation, rollbackOnlyError } from './participation.js';
 export interface GlobalTransaction {
   readonly xid: string;
   /** Runs `work` inside the transaction, and leaves it open. */
-  run<T>(work: () => T): T;
+  run<T>(work: Work<T>): Promise<T>;
   /** Resolves once the decision to commit stands. Branches may follow later. */
   commit(): Promise<TransactionStatus>;
   rollback(): Promise<TransactionStatus>;
@@ -66,8 +66,8 @@ export class Transaction extends Participation implements GlobalTransaction {
     this.#hooks.push(hooks);
   }
 
-  run<T>(work: () => T): T {
-    return transactionScope.run(this, work);
+  run<T>(work: Work<T>): Promise<T> {
+    return awaitedIn(transactionScope, this, work);
   }
 
   async commit(): Promise<TransactionStatus> {

@@ -1,8 +1,6 @@
 import type { Properties } from '../../rpc-core/config/configuration.js';
+import { squash } from '../../rpc-core/config/spelling.js';
 import { TandemError } from '../../rpc-core/errors.js';
-
-/** Seata has spelt one key `vgroup_mapping`, `vgroup-mapping` and `vgroupMapping`, and `retry.count` as `retryCount`. */
-const canonical = (key: string) => key.toLowerCase().replace(/[-_.]/g, '');
 
 /** The names that differ in more than their spelling: of Seata before 1.1, and of its Spring Boot starter. */
 function namesOf(key: string): string[] {
@@ -20,9 +18,10 @@ function namesOf(key: string): string[] {
 /** One source of settings. */
 export type Layer = Pick<Properties, 'get'>;
 
+/** Even the dots are passed over, since Seata has spelt `retryCount` as `retry.count`. */
 export function layerOf(values: Readonly<Record<string, string>>): Layer {
-  const byKey = new Map(Object.entries(values).map(([key, value]) => [canonical(key), value]));
-  return { get: (key) => byKey.get(canonical(key)) };
+  const byKey = new Map(Object.entries(values).map(([key, value]) => [squash(key), value]));
+  return { get: (key) => byKey.get(squash(key)) };
 }
 
 /** Seata's settings by their `file.conf` names. The first layer that has a key, under any of its names, wins. */

@@ -106,6 +106,19 @@ describe('tx.run', () => {
     assert.deepEqual(phases, ['cancel']);
   });
 
+  it('starts a lazy query builder inside the scope that returned it', async () => {
+    const { tx } = await startTx();
+    const lazy = (look: () => unknown) => () => ({ then: (resolve: any) => resolve(look()) }) as PromiseLike<unknown>;
+    const manual = await tx.begin();
+    assert.equal(await manual.run(lazy(tx.xid)), manual.xid);
+    assert.equal(await tx.join(manual.xid, lazy(tx.xid)), manual.xid);
+    assert.equal(await manual.run(() => tx.run(lazy(tx.xid), { propagation: 'NOT_SUPPORTED' })), undefined);
+    assert.equal(typeof (await tx.run(lazy(tx.xid))), 'string');
+    assert.deepEqual(await tx.run(lazy(globalLockScope.get), { lockRetryTimes: 1 }), { times: 1 });
+    assert.deepEqual(await tx.withGlobalLock(lazy(globalLockScope.get)), {});
+    await manual.rollback();
+  });
+
   it('passes the lock settings down', async () => {
     const { tx } = await startTx();
     assert.deepEqual(await tx.withGlobalLock(globalLockScope.get), {});
