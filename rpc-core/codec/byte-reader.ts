@@ -23,6 +23,15 @@ export class ByteReader {
     return start;
   }
 
+  /** Steps over these bytes, if they are what comes next. */
+  skipIfNext(expected: Uint8Array): boolean {
+    const { bytes, offset } = this;
+    if (expected.length > this.end - offset) return false;
+    for (let index = 0; index < expected.length; index++) if (bytes[offset + index] !== expected[index]) return false;
+    this.offset += expected.length;
+    return true;
+  }
+
   peek(): number {
     if (this.offset >= this.end) throw truncated();
     return this.bytes[this.offset]!;

@@ -1,5 +1,6 @@
 import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
 import { asObject, eachEntry, fieldNamed, keyed, unpacked } from './composites.js';
+import { fieldsReader } from './fields.js';
 import { limits, multiplied, Nesting } from './limits.js';
 import { once, sameShape } from './per-type.js';
 import { ValueError } from './serialization.js';
@@ -161,8 +162,7 @@ function map(shape: Shape, keyType: Type, valueType: Type): Decode {
 /** Made at first use, as the fields may lead back to the class. */
 const fillerOf = once((shape: ObjectShape) => {
   const names = Object.keys(shape.fields);
-  const decoders = Object.values(shape.fields).map(decoderOf);
-  const assign = names.includes('__proto__') ? setOwn : undefined;
+  const readFields = fieldsReader(names, Object.values(shape.fields).map(decoderOf));
   let latest: readonly string[] = names;
   let latestPositions = names.map((_, index) => index);
 
@@ -177,18 +177,7 @@ const fillerOf = once((shape: ObjectShape) => {
 
   return (target: PlainObject, node: Composite, from: Decoding): void => {
     const { definition, items } = node.definition ? node : asObject(node, shape.className);
-    const positions = positionsIn(definition!);
-    let index = 0;
-    try {
-      for (; index < names.length; index++) {
-        const position = positions[index]!;
-        const value = decoders[index]!(position < 0 ? undefined : items[position], from);
-        if (assign) assign(target, names[index]!, value);
-        else target[names[index]!] = value;
-      }
-    } catch (error) {
-      throw ValueError.at(names[index]!, error);
-    }
+    readFields(target, items, positionsIn(definition!), from);
   };
 });
 

@@ -1,4 +1,5 @@
 import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
+import { fieldsWriter } from './fields.js';
 import { limits, Nesting } from './limits.js';
 import { once } from './per-type.js';
 import { ValueError } from './serialization.js';
@@ -197,8 +198,10 @@ function map({ shape, javaClass }: Type, keyType: Type, valueType: Type): Encode
 /** Made at first use, as the fields may lead back to the class. */
 const layoutOf = once(({ className, fields }: ObjectShape) => ({
   definition: { className, fields: Object.keys(fields) } satisfies Definition,
-  encoders: Object.values(fields).map((type) => encoderOf(asField(type))),
-  shadowsObject: Object.keys(fields).some((name) => name in Object.prototype),
+  writeFields: fieldsWriter(
+    Object.keys(fields),
+    Object.values(fields).map((type) => encoderOf(asField(type))),
+  ),
 }));
 
 /** In a field, Java takes a plain date for each of its SQL types. */
@@ -213,18 +216,9 @@ function object(declared: ObjectShape): Encode {
     if (!hasFields(value)) throw misfit(value, `an object with the fields of ${declared.className}`);
     const shape = value.$class === undefined && !hasSubclasses ? declared : classOf(declared, value);
     if (to.refersTo(value, shape, shape.className)) return;
-    const { definition, encoders, shadowsObject } =
-      shape === declared ? (declaredLayout ??= layoutOf(shape)) : layoutOf(shape);
-    const names = definition.fields;
+    const { definition, writeFields } = shape === declared ? (declaredLayout ??= layoutOf(shape)) : layoutOf(shape);
     to.opened(value, shape, shape.className, to.sink.openObject(definition));
-    let index = 0;
-    try {
-      for (; index < names.length; index++) {
-        encoders[index]!(shadowsObject ? fieldOf(value, names[index]!) : value[names[index]!], to);
-      }
-    } catch (error) {
-      throw ValueError.at(names[index]!, error);
-    }
+    writeFields(value, to);
     to.close('object');
   };
 }

@@ -83,8 +83,8 @@ export class ScalarOutput {
     const { length } = text;
     const buffer = out.reserve(length * 3);
     let at = out.length;
-    if (length > 64 && Buffer.byteLength(text) === length) {
-      out.length += buffer.write(text, at, 'latin1');
+    if (length > 24 && buffer.write(text, at) === length) {
+      out.length += length; // it was all ASCII
       return;
     }
     for (let index = 0; index < length; index++) {

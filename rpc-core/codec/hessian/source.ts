@@ -1,5 +1,6 @@
 import { ByteReader } from '../byte-reader.js';
 import { entry, limits, multiplied, ParserNesting, truncated } from '../limits.js';
+import { detached, longestRemembered, type Recent } from '../recent.js';
 import { ValueError } from '../serialization.js';
 import { misfit } from '../values/misfit.js';
 import { Composite, type Definition, type Source, type Wire } from '../wire.js';
@@ -8,14 +9,24 @@ import { readScalar, readString } from './scalar-input.js';
 import { Tag } from './tags.js';
 import { valueClasses, type ValueClass } from './value-classes.js';
 
-interface KnownClass {
+export interface KnownClass {
   readonly definition: Definition;
+  readonly fieldBytes: Uint8Array;
   readonly valueClass: ValueClass | undefined;
 }
 
 /** Parses one message. Its three tables (references, classes and type names) span all its values. */
 export class HessianSource extends ByteReader implements Source {
   #tables: Tables | undefined;
+
+  constructor(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    private readonly recent: Recent<KnownClass>,
+  ) {
+    super(bytes, start, end);
+  }
 
   next(): Wire {
     let tag = this.uint8();
@@ -56,11 +67,20 @@ export class HessianSource extends ByteReader implements Source {
   }
 
   #define(): void {
+    this.#table.tally();
+    const start = this.offset;
     const className = readString(this, this.uint8());
+    const recent = this.recent.get(className);
+    if (recent && this.skipIfNext(recent.fieldBytes)) return void this.#table.classes.push(recent);
+
+    const fieldsStart = this.offset;
     const fields: string[] = [];
     for (let count = this.#count(); count > 0; count--) fields.push(readString(this, this.uint8()));
-    this.#table.tally();
-    this.#table.classes.push({ definition: { className, fields }, valueClass: valueClasses.get(className) });
+    const fieldBytes = new Uint8Array(this.bytes.subarray(fieldsStart, this.offset));
+    const definition = { className: detached(className), fields: fields };
+    const known = { definition, fieldBytes, valueClass: valueClasses.get(className) };
+    if (this.offset - start <= longestRemembered) this.recent.set(definition.className, known);
+    this.#table.classes.push(known);
   }
 
   #object(classIndex: number): Wire {

@@ -1,6 +1,7 @@
 import type { Packr } from 'msgpackr';
 import { ByteReader } from '../byte-reader.js';
 import { entry, ParserNesting } from '../limits.js';
+import { detached, type Recent } from '../recent.js';
 import { ValueError } from '../serialization.js';
 import { misfit } from '../values/misfit.js';
 import { check } from '../values/scalars.js';
@@ -10,12 +11,16 @@ import { scan } from './scan.js';
 
 /** Has msgpackr unpack each value of a message, and resolves its marks. */
 export class MsgpackSource extends ByteReader implements Source {
-  readonly #packr: Packr;
   #marks: Marks | undefined;
 
-  constructor(bytes: Buffer, start: number, end: number, packr: Packr) {
+  constructor(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    private readonly packr: Packr,
+    private readonly recent: Recent<Definition>,
+  ) {
     super(bytes, start, end);
-    this.#packr = packr;
   }
 
   next(): Wire {
@@ -27,16 +32,20 @@ export class MsgpackSource extends ByteReader implements Source {
       const text = this.ascii(first - Byte.shortString);
       if (text !== undefined) return text;
     }
-    const marks = (this.#marks ??= new Marks());
+    const marks = (this.#marks ??= new Marks(this.recent));
     this.offset = start;
     scan(this, marks);
-    return marks.resolve(this.#packr.unpack(this.bytes, { start, end: this.offset }));
+    return marks.resolve(this.packr.unpack(this.bytes, { start, end: this.offset }));
   }
 }
 
 class Marks extends ParserNesting {
   readonly #opened: Composite[] = [];
   readonly #definitions: Definition[] = [];
+
+  constructor(private readonly recent: Recent<Definition>) {
+    super();
+  }
 
   resolve(unpacked: unknown): Wire {
     if (typeof unpacked !== 'object' || unpacked === null) return unpacked as Wire;
@@ -68,7 +77,10 @@ class Marks extends ParserNesting {
   }
 
   #object(mark: unknown, items: unknown[]): Composite {
-    const index = typeof mark === 'string' ? this.#definitions.push(parseDefinition(mark)) - 1 : check.int(mark);
+    const index =
+      typeof mark === 'string'
+        ? this.#definitions.push(this.recent.get(mark) ?? this.#define(detached(mark))) - 1
+        : check.int(mark);
     const definition = entry(this.#definitions, index, 'class');
     if (items.length !== definition.fields.length) throw new ValueError('an object has other fields than its class');
     return this.#composite('object', items, definition);
@@ -82,10 +94,12 @@ class Marks extends ParserNesting {
     }
     return node;
   }
-}
 
-function parseDefinition(text: string): Definition {
-  const [className, ...fields] = text.split('\0');
-  if (!className) throw misfit(text, 'the name of a class');
-  return { className, fields };
+  #define(text: string): Definition {
+    const [className, ...fields] = text.split('\0');
+    if (!className) throw misfit(text, 'the name of a class');
+    const definition = { className, fields };
+    this.recent.set(text, definition);
+    return definition;
+  }
 }
