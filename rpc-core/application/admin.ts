@@ -8,7 +8,7 @@ import type { Surroundings } from './surroundings.js';
  */
 export async function withAdminPort(around: Surroundings, opened: Closables): Promise<RunningApplication> {
   const { configuration, registries, logger } = around;
-  const { application: settings, properties } = configuration;
+  const { application: settings } = configuration;
   if (!settings.flag('qos.enable', false)) return new RunningApplication(around, opened);
 
   const [{ openAdmin }, { createMetrics }] = await Promise.all([
@@ -20,7 +20,7 @@ export async function withAdminPort(around: Surroundings, opened: Closables): Pr
   const options = {
     host: settings.get('qos.host') ?? '127.0.0.1',
     port: settings.integer('qos.port', 22222),
-    acceptForeignIp: properties.get('dubbo.application.qos-accept-foreign-ip') === 'true',
+    acceptForeignIp: settings.flag('qos.accept.foreign.ip', false),
     metrics,
     logger,
   };

@@ -17,6 +17,8 @@ export const parameterNames: Readonly<Record<string, string>> = {
   'qos-enable': 'qos.enable',
   'qos-host': 'qos.host',
   'qos-port': 'qos.port',
+  'qos-accept-foreign-ip': 'qos.accept.foreign.ip',
+  'service-discovery.migration': 'migration.step',
   'registry-ids': 'registry',
   'protocol-ids': 'protocol',
 };
@@ -95,23 +97,23 @@ export const schemas = {
   provider,
   consumer,
   application: schema(
-    'compiler logger dump-directory dump-enable architecture hostname qos-accept-foreign-ip qos-check ' +
+    'compiler logger dump-directory dump-enable architecture hostname qos-check ' +
       'qos-accept-foreign-ip-whitelist qos-anonymous-access-permission-level qos-anonymous-allow-commands ' +
       'serialize-check-status check-serializable auto-trust-serialize-class trust-serialize-class-level protocol ' +
       'enable-file-cache executor-management-mode metadata-service-port metadata-service-protocol default ' +
       'register-consumer enable-empty-protection liveness-probe readiness-probe startup-probe mapping-retry-interval',
     all('text', 'name version owner organization environment qos-host registry-ids'),
-    all('text', 'migration.step service-discovery.migration'),
+    all('text', 'service-discovery.migration'),
     { ...registerMode, 'metadata-type': ['local', 'remote'], shutwait: 'integer' },
-    { 'qos-enable': 'flag', 'qos-port': 'port' },
+    { 'qos-enable': 'flag', 'qos-accept-foreign-ip': 'flag', 'qos-port': 'port' },
   ),
   module: schema('background default refer-async export-async', all('text', 'name version owner organization')),
   protocol: schema(transport, wire, { name: 'text' }, all('flag', 'ssl-enabled register default')),
   registry: schema(
-    'transporter server client cluster version wait accepts dynamic enable-empty-protection secure',
+    'transporter server client cluster version wait accepts enable-empty-protection secure',
     centre,
     registerMode,
-    all('flag', 'register subscribe simplified preferred default use-as-config-center use-as-metadata-center'),
+    all('flag', 'register subscribe simplified dynamic preferred default use-as-config-center use-as-metadata-center'),
     all('text', 'zone file extra-keys subscribed-services'),
     all('integer', 'weight session'),
   ),

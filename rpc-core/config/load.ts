@@ -7,7 +7,7 @@ import type { Configuration } from './configuration.js';
 import type { Entry } from './entry.js';
 import { schemas } from './keys.js';
 import { readLocalLayers, stack, type Layers } from './layers.js';
-import { warnOfUnknownKeys } from './misspelt.js';
+import { reviewKeys } from './misspelt.js';
 import type { CodeSettings, SslOptions } from './options.js';
 import { checkParameters } from './own-settings.js';
 import type { LayeredProperties } from './properties.js';
@@ -36,7 +36,7 @@ export async function loadConfiguration(
   const layers = centre ? await withCentre(local, centre, logger) : local;
   const properties = stack(layers);
 
-  warnOfUnknownKeys(properties, logger);
+  reviewKeys(properties, logger);
   for (const kind of ['protocol', 'provider', 'consumer'] as const) readSections(properties, kind);
   const { application, inherited } = readApplication(properties);
   const around = { code, layers, centres, inherited, logger };

@@ -1,8 +1,8 @@
 import type { Logger } from '../logger.js';
-import type { Entry } from './entry.js';
+import { invalidEntry, type Entry } from './entry.js';
 import { looseKeys, parameterNames, plurals, schemas, unsupported, type Schema } from './keys.js';
 import type { LayeredProperties } from './properties.js';
-import { isVariable, nearest, restAfter, spells } from './spelling.js';
+import { isVariable, nearest, restAfter, spells, squash } from './spelling.js';
 
 /** A place where a schema's keys may stand. */
 export interface Scope {
@@ -10,15 +10,22 @@ export interface Scope {
   readonly schema: Schema;
 }
 
-/** Warns of each `dubbo.*` key that nothing will read. */
-export function warnOfUnknownKeys(properties: LayeredProperties, logger: Logger): void {
+/** Warns of each `dubbo.*` key that nothing will read, and refuses a section that YAML took for a text. */
+export function reviewKeys(properties: LayeredProperties, logger: Logger): void {
   const { method, ...sections } = schemas;
   const fixed: Scope[] = Object.entries(sections).map(([kind, schema]) => ({ prefix: `dubbo.${kind}`, schema }));
   for (const [kind, plural] of Object.entries(plurals)) {
     const schema = schemas[kind as keyof typeof plurals];
     fixed.push(...properties.names(`dubbo.${plural}`).map((id) => ({ prefix: `dubbo.${plural}.${id}`, schema })));
   }
+  for (const scope of [...fixed, { prefix: 'spring.application', schema: schemas.application }]) {
+    refuseFlattened(properties.find(scope.prefix), scope.schema);
+  }
   for (const [rest, entry] of properties.below('dubbo')) {
+    if (/^(["']).*\1\s*$/.test(entry.value) && !rest.endsWith('mock')) {
+      const { key, origin } = entry;
+      logger.warn({ key, origin }, `The quotes around ${key} (${origin}) are part of its value. Take them away.`);
+    }
     if (entry.value === '' || looseKeys.some((key) => isWithin(entry, `dubbo.${key}`))) continue;
     const [, side, owner] = /^(service|reference)\.(.+?)\.(?:parameters\..*|[^.]+)$/i.exec(rest) ?? [];
     if (side === undefined) {
@@ -57,6 +64,13 @@ export function isKnown(entry: Entry, { prefix, schema }: Scope): boolean {
     namesOf(schema).some((name) => spells(entry.key, `${prefix}.${name}`)) ||
     [...schema.javaOnly, 'parameters'].some((name) => isWithin(entry, `${prefix}.${name}`))
   );
+}
+
+/** `address:nacos://…`, with no space after the colon, is one word to YAML. */
+function refuseFlattened(entry: Entry | undefined, schema: Schema): void {
+  const [, first] = /^([\w.-]+)\s*[:：=]/.exec(entry?.value ?? '') ?? [];
+  if (!entry || !namesOf(schema).some((name) => squash(name) === squash(first ?? ''))) return;
+  throw invalidEntry(entry, `holds a text where keys belong. Write "${first}: value", with a space after the colon.`);
 }
 
 function namesOf({ settings }: Schema): string[] {

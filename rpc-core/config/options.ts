@@ -177,6 +177,7 @@ export interface ApplicationOptions extends FreeForm {
   readonly qosEnable?: boolean;
   readonly qosHost?: string;
   readonly qosPort?: number;
+  readonly qosAcceptForeignIp?: boolean;
 }
 
 /** Paths of PEM files. */

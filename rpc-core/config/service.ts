@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { parseMock } from '../cluster/mock/text.js';
 import type { Contract } from '../contract/contract.js';
+import { commaList } from '../discovery/registered-url.js';
 import { messageOf } from '../errors.js';
 import { isSecret, Url } from '../url/url.js';
 import { addressToBind, addressToRegister } from './addresses.js';
@@ -9,7 +10,7 @@ import { invalidConfig } from './entry.js';
 import type { ServiceOptions } from './options.js';
 import { checkParameters, isMock, optionsOf, readOwnSettings, type Surroundings } from './own-settings.js';
 import type { LayeredProperties } from './properties.js';
-import { choose, merge, readSections, without, type Section } from './section.js';
+import { choose, merge, readSections, without, type Section, type Values } from './section.js';
 
 /** Settings that choose a section or an address, and are no parameters. */
 const choices = [
@@ -42,7 +43,7 @@ export function serviceSettings(around: Surroundings, contract: Contract, option
     const values = [defaults, section, own].map((each) =>
       merge(without(each.settings, ...choices, 'stub'), each.parameters),
     );
-    const parameters = merge(started, around.inherited, ...values, decided, ofContract);
+    const parameters = merge(started, labelsOf(properties), around.inherited, ...values, decided, ofContract);
     const protocol = section.settings.name ?? 'dubbo';
     const path = [settings.contextpath, settings.path ?? contract.name].flatMap((part) => part?.match(/[^/]+/g) ?? []);
     return new Url({
@@ -71,6 +72,15 @@ export function serviceSettings(around: Surroundings, contract: Contract, option
       return new Url({ protocol: bound.protocol, ...addressOf(bound), path: bound.path, parameters });
     },
   };
+}
+
+/** What a deployment says of itself, for rules to match: `DUBBO_LABELS=a=1;b=2`, and the variables in `DUBBO_ENV_KEYS`. */
+function labelsOf(properties: LayeredProperties): Values {
+  const labels = (properties.get('dubbo.labels') ?? '').matchAll(/([^;=\s]+)\s*=([^;]*)/g);
+  return Object.fromEntries([
+    ...[...labels].map(([, key, value]) => [key!, value!.trim()] as const),
+    ...commaList(properties.get('dubbo.env.keys')).map((key) => [key, properties.get(key)] as const),
+  ]);
 }
 
 /** The singular protocol goes by its name, and is `dubbo` when nothing at all is set. */

@@ -5,9 +5,15 @@ import { invalidConfig, type Entry } from '../entry.js';
 /** The entries of one part of a file, strongest first. Spring separates parts by `---`, or `#---` in properties. */
 export type Part = readonly Entry[];
 
+/** A line's indent, key and separator. Text that was copied from a web page has look-alike spaces there. */
+const beforeValue = /^(?:-|[^\S\n])*(?:[^\s:=]+[^\S\n]*[:=][^\S\n]*)?/gm;
+
 /** Reads YAML if `name` ends so, else Java properties. Every value stays the text that was written. */
 export function parseParts(text: string, name: string, label = name): Part[] {
-  const clean = text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+  const clean = text
+    .replace(/^\uFEFF/, '')
+    .replace(/\r\n?/g, '\n')
+    .replace(beforeValue, (start) => start.replace(/[\u00a0\u3000]/g, ' '));
   return /\.ya?ml$/i.test(name) ? parseYaml(clean, label) : parseProperties(clean, label);
 }
 

@@ -9,6 +9,7 @@ const saved: Record<string, (text: string) => string | Buffer> = {
   'with CRLF': (text) => text.replaceAll('\n', '\r\n'),
   'with CR': (text) => text.replaceAll('\n', '\r'),
   'with blanks at the ends of lines': (text) => text.replaceAll('\n', ' \t\n'),
+  'with no-break spaces from a web page': (text) => text.replaceAll(' ', '\u00a0'),
   'as UTF-16LE': (text) => utf16(`\uFEFF${text.replaceAll('\n', '\r\n')}`),
   'as UTF-16BE': (text) => utf16(`\uFEFF${text}`).swap16(),
   'as UTF-16 with no BOM': utf16,
@@ -57,6 +58,11 @@ dubbo:
     assert.deepEqual(warnings(), []);
   });
 
+  it('warns of quotes in a properties file, which Java keeps too', async () => {
+    const { warnings } = await load({ files: { 'dubbo.properties': 'dubbo.provider.version="1.0"' } });
+    assert.match(warnings().join(), /^The quotes around dubbo\.provider\.version \(dubbo\.properties:1\)/);
+  });
+
   it('minds GBK only in a value that is read', async () => {
     const file = (key: string) => ({ 'dubbo.properties': Buffer.from(`${key}=${gbk}\na.b=1`, 'latin1') });
     assert.equal((await load({ files: file('foreign.title') })).properties.get('a.b'), '1');
@@ -68,6 +74,8 @@ dubbo:
     ['a repeated key', 'a: 1\nb: 2\na: 3', /application\.yml:3 .* duplicate key/],
     ['an open quote', 'a: 1\npassword: "hunter2', /^(?!.*hunter2)application\.yml:2/],
     ['properties', 'dubbo.provider.timeout=1', /application\.yml:1 .* "key: value"/],
+    ['no space after a colon', 'dubbo:\n  registry:\n    address:nacos://h', /yml:2\) .* "address: value"/],
+    ['a full-width colon', 'spring.application:\n  name：shop', /yml:1\) .* "name: value"/],
     ['a lost alias', 'a: 1\nb: *x', /application\.yml:2 .* anchor/],
     ['an alias of itself', 'a: &x { b: *x }', /application\.yml:1 .* deep/],
     ['a unit', '\ndubbo.consumer:\n  timeout: 3s', /timeout \(application\.yml:3\) is "3s"; it must be a whole number/],

@@ -114,6 +114,15 @@ describe("a service's URLs", () => {
     assert.throws(() => service(Stock, { methods: { deduct: { mock: 'retrun 1' } } }), invalid(/deduct\.mock of com/));
   });
 
+  it("carry the deployment's labels", async () => {
+    const env = { DUBBO_LABELS: 'env=gray; zone = a', DUBBO_ENV_KEYS: 'RACK, UNSET', RACK: '7' };
+    const { parameters } = (await load({ env })).service(Stock, {}).urls[0]!;
+    assert.deepEqual(
+      [parameters.env, parameters.zone, parameters.RACK, parameters.UNSET],
+      ['gray', 'a', '7', undefined],
+    );
+  });
+
   it('let a generic service have any method', async () => {
     const [url] = (await load()).service(Generic, { methods: { anyName: { timeout: 1 } } }).urls;
     assert.deepEqual([url!.get('generic'), url!.get('methods'), url!.get('anyName.timeout')], ['true', '*', '1']);
