@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { onAbort } from './abort.js';
 
 export interface Backoff {
   readonly firstMs: number;
@@ -12,7 +12,16 @@ export function backoffMs({ firstMs, longestMs }: Backoff, failures: number): nu
 
 /** Waits, and resolves early, with false, if the signal aborts. */
 export function pause(ms: number, signal?: AbortSignal): Promise<boolean> {
-  return sleep(ms, true, { signal }).catch(() => false);
+  if (signal?.aborted) return Promise.resolve(false);
+  return new Promise((resolve) => {
+    const end = (waited: boolean) => {
+      clearTimeout(timer);
+      stopListening?.();
+      resolve(waited);
+    };
+    const timer = setTimeout(end, ms, true);
+    const stopListening = signal && onAbort(signal, () => end(false));
+  });
 }
 
 /** Repeats `attempt` until it succeeds. Rejects with the last failure once the signal aborts or `onFailure` throws. */
