@@ -65,7 +65,9 @@ async function openSurroundings(
   const protocols = [...added((each) => each.protocols), dubbo];
   const transports = opened.add(new Transports(protocols, { logger, serializations, ssl: configuration.ssl }));
   const { application } = configuration;
-  const discovery = opened.add(openDiscovery({ application, metadataCentre, logger, ...discoveryCalls(transports) }));
+  const discovery = opened.add(
+    openDiscovery({ application, metadataCentre, logger, ssl: configuration.ssl, ...discoveryCalls(transports) }),
+  );
   const local = new LocalServices();
   return { configuration, logger, plugins, registries, configCentre, transports, discovery, local };
 }

@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { toError } from '../errors.js';
 import type { Closable } from '../lifecycle/closable.js';
 import { retry } from '../lifecycle/waiting.js';
 import type { Instance, Registry } from '../registry/registry.js';
@@ -95,6 +96,15 @@ export class ApplicationWatch implements Closable {
 
   async #ask(instance: Instance, revision: string): Promise<Metadata> {
     const url = metadataServiceUrl(this.application, instance);
+    const { clientTrustCertCollectionPath: trusted, clientKeyCertChainPath: own } = this.host.ssl;
+    if (url.get('ssl-enabled') !== undefined || !(trusted ?? own)) return this.#call(url, revision);
+    // A Java instance does not say whether its port speaks TLS.
+    return this.#call(url.with({ parameters: { 'ssl-enabled': 'true' } }), revision).catch((error: unknown) =>
+      this.#call(url, revision).catch(() => Promise.reject(toError(error))),
+    );
+  }
+
+  async #call(url: Url, revision: string): Promise<Metadata> {
     const connection = this.host.connect(MetadataService, url);
     try {
       const metadata = await connection.client.getMetadataInfo(revision);

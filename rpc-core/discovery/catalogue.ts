@@ -42,6 +42,7 @@ export function openCatalogue(registry: Registry, { logger, metadataCentre, ssl 
   const host: ConsumerHost = {
     logger,
     metadataCentre,
+    ssl,
     connect(contract, url) {
       if (url.protocol !== dubbo.name) throw new Error(`${url.address} offers its metadata over ${url.protocol} only.`);
       const endpoint = transport.refer(url);

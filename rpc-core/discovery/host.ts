@@ -1,3 +1,4 @@
+import type { SslOptions } from '../config/options.js';
 import type { Client, Contract, Impl } from '../contract/contract.js';
 import type { Closable } from '../lifecycle/closable.js';
 import type { Logger } from '../logger.js';
@@ -9,6 +10,7 @@ export interface DiscoveryHost {
   readonly application: Url;
   readonly metadataCentre: Registry | undefined;
   readonly logger: Logger;
+  readonly ssl: SslOptions;
   /** Serves a built-in service, unregistered, on the port of an exported dubbo:// URL, given as it was published. */
   serve<C extends Contract>(
     contract: C,
@@ -21,7 +23,7 @@ export interface DiscoveryHost {
 }
 
 /** What it takes to find providers, without being one. */
-export type ConsumerHost = Pick<DiscoveryHost, 'metadataCentre' | 'logger' | 'connect'>;
+export type ConsumerHost = Pick<DiscoveryHost, 'metadataCentre' | 'logger' | 'ssl' | 'connect'>;
 
 export function applicationName({ application }: DiscoveryHost): string {
   return application.get('application') ?? '';

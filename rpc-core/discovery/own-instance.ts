@@ -125,6 +125,7 @@ function instanceRecord(urls: readonly Url[], beside: Url | undefined, own: Reco
     dubbo: '2.0.2',
     side: 'provider',
     ...wireParameters(beside.parameters),
+    'ssl-enabled': String(beside.flag('ssl-enabled', false)),
   };
   const metadata = {
     ...own,

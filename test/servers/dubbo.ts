@@ -2,11 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { arg, contract, method } from '../../rpc-core/contract/contract.js';
-import { t } from '../../rpc-core/contract/t.js';
 import { buildJava, quickJvm } from '../support/install.js';
 import { freePort } from '../support/ports.js';
 import { launch, temporaryFolder, type Child } from '../support/processes.js';
+import { Who } from './who.js';
 
 const releases = {
   '2.7': { dubbo: '2.7.23', curator: '4.3.0', nacos: '2.1.2' },
@@ -19,12 +18,12 @@ export const dubboVersions = Object.keys(releases) as DubboVersion[];
 export type JavaDubbo = Awaited<ReturnType<typeof startDubbo>>;
 export type JavaReference = Awaited<ReturnType<JavaDubbo['refer']>>;
 
-/** Every peer has this interface. Its Java provider, `javaWho`, answers with the application's name. */
-export const Who = contract('interop.Who', { who: method([arg('key', t.string)], t.string) });
+export { Who };
+/** A Java provider that answers with its application's name. */
 export const javaWho = { interface: Who.name, implementation: 'peer.JavaWho' };
 
 /** Properties of Java's ServiceConfig or ReferenceConfig, such as `group`, `timeout` or `parameters`. */
-type Settings = Record<string, string | number | boolean | Record<string, string>>;
+type Settings = Record<string, string | number | boolean | Record<string, string | number>>;
 type JavaService = { interface: string; implementation: string } & Settings;
 
 export interface DubboOptions {
@@ -125,7 +124,7 @@ function commandsTo(child: Child) {
     const answered = new Promise<{ value?: unknown; error?: string }>((resolve) => waiting.set(id, resolve));
     child.process.stdin!.write(`${JSON.stringify({ id, target, method, args, attachments })}\n`);
     const { value, error } = await Promise.race([answered, ended]);
-    if (error !== undefined) throw new Error(error);
+    if (error !== undefined) throw new Error(error.replace(/((?:\n\tat .*){3})(?:\n\tat .*)+/g, '$1')); // three frames of each cause
     return value;
   };
 }

@@ -16,7 +16,9 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import org.apache.dubbo.config.ProtocolConfig;
 import org.apache.dubbo.config.ReferenceConfig;
 import org.apache.dubbo.config.ServiceConfig;
 import org.apache.dubbo.config.bootstrap.DubboBootstrap;
@@ -29,6 +31,7 @@ import org.apache.dubbo.rpc.RpcContext;
 public final class Peer {
   private static final Gson json = new Gson();
   private static final Map<String, ReferenceConfig<?>> references = new ConcurrentHashMap<>();
+  private static final AtomicInteger services = new AtomicInteger();
 
   public static void main(String[] args) throws Exception {
     Loopback.claimAddress();
@@ -73,7 +76,10 @@ public final class Peer {
   @SuppressWarnings("unchecked")
   private static ServiceConfig<Object> service(JsonObject settings) throws Exception {
     Object implementation = Class.forName(settings.remove("implementation").getAsString()).getConstructor().newInstance();
+    JsonElement ownProtocol = settings.remove("protocol");
     ServiceConfig<Object> service = Settings.apply(new ServiceConfig<>(), settings);
+    service.setId("service" + services.incrementAndGet()); // 2.7 keeps only the first of those that have no id
+    if (ownProtocol != null) service.setProtocol(Settings.apply(new ProtocolConfig("dubbo"), ownProtocol.getAsJsonObject()));
     service.setRef(implementation);
     if (implementation instanceof Consumer) ((Consumer<ServiceConfig<?>>) implementation).accept(service);
     return service;

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { cacheFile, ProviderCache } from '../../rpc-core/discovery/provider-cache.js';
-import { Url } from '../../rpc-core/url/url.js';
-import { recordingLogger } from '../support/logger.js';
-import { temporaryFolder } from '../support/processes.js';
+import { cacheFile, ProviderCache } from '../../../rpc-core/discovery/provider-cache.js';
+import { Url } from '../../../rpc-core/url/url.js';
+import { recordingLogger } from '../../support/logger.js';
+import { temporaryFolder } from '../../support/processes.js';
 
 describe('the cache of providers', () => {
   const provider = 'dubbo://127.0.0.1:1/com.shop.Greeter?token=t';

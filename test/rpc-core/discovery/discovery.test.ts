@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
-import { builtInRegistries } from '../../registry/drivers.js';
-import { contract, method } from '../../rpc-core/contract/contract.js';
-import { t } from '../../rpc-core/contract/t.js';
-import { openDiscovery } from '../../rpc-core/discovery/discovery.js';
-import type { Instance, Registry } from '../../rpc-core/registry/registry.js';
-import { Url } from '../../rpc-core/url/url.js';
-import { cleanup } from '../support/cleanup.js';
-import { eventually, gate } from '../support/eventually.js';
-import { recordingLogger } from '../support/logger.js';
-import { temporaryFolder } from '../support/processes.js';
+import { builtInRegistries } from '../../../registry/drivers.js';
+import { contract, method } from '../../../rpc-core/contract/contract.js';
+import { t } from '../../../rpc-core/contract/t.js';
+import { openDiscovery } from '../../../rpc-core/discovery/discovery.js';
+import type { Instance, Registry } from '../../../rpc-core/registry/registry.js';
+import { Url } from '../../../rpc-core/url/url.js';
+import { cleanup } from '../../support/cleanup.js';
+import { eventually, gate } from '../../support/eventually.js';
+import { recordingLogger } from '../../support/logger.js';
+import { temporaryFolder } from '../../support/processes.js';
 
 const Greeter = contract('com.shop.Greeter', { greet: method([t.string], t.string) });
 const Stock = contract('com.shop.Stock', { count: method([], t.int) });
@@ -37,6 +37,7 @@ describe('discovery', () => {
         application: Url.parse(`application://?application=${name}&${query}`),
         metadataCentre,
         logger: log,
+        ssl: {},
         async serve(_contract, implementation, { port }) {
           served.set(port, implementation);
           return { close: async () => void served.delete(port) };

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { arg, contract, method, t, Url, type Type } from 'tandem-rpc';
-import { builtInRegistries } from '../../registry/drivers.js';
-import { openCatalogue } from '../../rpc-core/discovery/catalogue.js';
-import { definitionKey } from '../../rpc-core/discovery/definition.js';
-import { applications, fileRegistry } from '../support/applications.js';
-import { recordingLogger } from '../support/logger.js';
+import { builtInRegistries } from '../../../registry/drivers.js';
+import { openCatalogue } from '../../../rpc-core/discovery/catalogue.js';
+import { definitionKey } from '../../../rpc-core/discovery/definition.js';
+import { applications, fileRegistry } from '../../support/applications.js';
+import { recordingLogger } from '../../support/logger.js';
 
 const Colour = t.enum('com.shop.Part$Colour', ['RED']);
 const Part: Type<any> = t.object('com.shop.Part', () => ({ colour: Colour, parts: t.array(Part) }));
