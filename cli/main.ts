@@ -16,6 +16,7 @@ const commands: Record<string, () => Promise<{ command: () => Command }>> = {
 async function main(): Promise<void> {
   const { version } = createRequire(import.meta.url)('tandem-rpc/package.json') as { version: string };
   const program = new Command('tandem').description('Dubbo RPC and Seata transactions for Node.js').version(version);
+  program.enablePositionalOptions(); // or `tandem call … --version 2` would print ours, and exit with 0
   const named = Object.entries(commands).filter(([name]) => name === process.argv[2]);
   for (const [, load] of named.length > 0 ? named : Object.entries(commands))
     program.addCommand((await load()).command());

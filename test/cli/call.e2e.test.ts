@@ -81,6 +81,11 @@ describe('tandem ls and tandem call', () => {
     assert.deepEqual([code, stderr], [1, 'tandem: Name one of com.shop.Till:1.0.0, eu/com.shop.Till:2.0.0.\n']);
   });
 
+  it("does not take --version for the program's own", async () => {
+    const { code, stderr } = await call('com.shop.Till', 'refuse', '--version', '1.0.0');
+    assert.deepEqual([code, stderr.split('\n')[0]], [1, "error: unknown option '--version'"]);
+  });
+
   it('exits with 2 if the method threw', async () => {
     const { code, stdout, stderr } = await call('eu/com.shop.Till', 'refuse', '--json');
     assert.deepEqual([code, JSON.parse(stdout).error.className], [2, 'java.lang.IllegalStateException']);
