@@ -41,6 +41,7 @@ export async function openMetrics(options: MetricsOptions, store: Store, address
   const settled = new Counter(named('transactions_total', 'Transactions settled here.', 'application', 'status'));
   const conflicts = new Counter(named('lock_conflicts_total', 'Branches refused because a row was locked.'));
   const setbacks = new Counter(named('phase_two_failures_total', 'Attempts at phase two that did not finish.'));
+  const storeErrors = new Counter(named('store_errors_total', 'Requests that the store failed.'));
   const duration = new Histogram({ ...named('transaction_duration_seconds', 'From begin to end.', 'status'), buckets });
   const latency = new Histogram({ ...named('request_duration_seconds', 'Time taken to answer.', 'request'), buckets });
   const connections = new Gauge(named('connections', 'Connections of clients.'));
@@ -102,6 +103,7 @@ export async function openMetrics(options: MetricsOptions, store: Store, address
       },
       attemptFailed: () => setbacks.inc(),
       lockConflict: () => conflicts.inc(),
+      storeFailed: () => storeErrors.inc(),
       answered: (request, ms) => latency.observe({ request }, ms / 1000),
       connections: (count) => connections.set(count),
     };

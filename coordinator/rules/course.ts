@@ -33,7 +33,8 @@ export const timeout: Course = {
   retrying: GlobalStatus.TimeoutRollbackRetrying,
   ended: GlobalStatus.TimeoutRollbacked,
   failed: GlobalStatus.TimeoutRollbackFailed,
-  gaveUp: GlobalStatus.RollbackRetryTimeout,
+  // Seata has no status for this, and any other would forget that it was a timeout.
+  gaveUp: GlobalStatus.TimeoutRollbackFailed,
 };
 
 /** Of a transaction that has been decided. */

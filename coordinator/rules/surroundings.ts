@@ -39,6 +39,7 @@ export interface Observer {
   settled(transaction: StoredTransaction, retried: boolean): void;
   attemptFailed(): void;
   lockConflict(): void;
+  storeFailed(): void;
   answered(request: RequestType, ms: number): void;
   connections(count: number): void;
 }

@@ -85,7 +85,7 @@ export class Transactions {
     const status = await this.#decide(xid, commit);
     if (hasEnded(status)) return status;
     // Java's client takes the other statuses of a timeout, in answer to a commit, for success.
-    return courseOf(status) === timeout || status === timeout.gaveUp ? timeout.running : status;
+    return courseOf(status) === timeout ? timeout.running : status;
   }
 
   rollback(xid: string): Promise<GlobalStatus> {

@@ -73,6 +73,7 @@ export class Requests {
 
   #failure<T extends RequestType>(type: T, err: unknown): ResponseOf<T> {
     if (err instanceof Refusal) return failedResponse(type, { code: err.code, message: err.message });
+    this.#observer?.storeFailed();
     if (Date.now() - this.#lastComplaint > 1000) {
       this.#lastComplaint = Date.now();
       this.#logger.error({ err, type }, 'The store failed a request.');

@@ -10,11 +10,11 @@ groups:
         annotations:
           summary: 'Coordinator {{ $labels.instance }} does not answer.'
       - alert: CoordinatorStoreDown
-        expr: tandem_coordinator_store_up == 0
+        expr: tandem_coordinator_store_up == 0 or rate(tandem_coordinator_store_errors_total[1m]) > 0
         for: 1m
         labels: { severity: critical }
         annotations:
-          summary: 'Coordinator {{ $labels.instance }} cannot use its store, and refuses all work.'
+          summary: 'Coordinator {{ $labels.instance }} refuses work, since its store is lost or full.'
       - alert: TransactionNeedsOperator
         expr: max by (job) (tandem_coordinator_stuck_transactions{state="stopped"}) > 0
         labels: { severity: critical }

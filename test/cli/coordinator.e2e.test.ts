@@ -72,8 +72,14 @@ describe('tandem coordinator', () => {
     const heir = own(await connectPeer(second.port, { resources: ['db'] }));
     await eventually(() => {
       const heard = new Set(heir.heard);
-      assert.equal(committed.every((xid) => heard.has(`commit db ${xid}`) && !heard.has(`rollback db ${xid}`)), true);
-      assert.equal(rolledBack.every((xid) => heard.has(`rollback db ${xid}`) && !heard.has(`commit db ${xid}`)), true);
+      assert.equal(
+        committed.every((xid) => heard.has(`commit db ${xid}`) && !heard.has(`rollback db ${xid}`)),
+        true,
+      );
+      assert.equal(
+        rolledBack.every((xid) => heard.has(`rollback db ${xid}`) && !heard.has(`commit db ${xid}`)),
+        true,
+      );
     });
     assert.equal(await heir.status(committed[0]), GlobalStatus.Committed);
     assert.equal(locked.length > 0, true);

@@ -21,7 +21,8 @@ describe('admission to the coordinator', () => {
   before(async function () {
     const openssl = await needs(this, () => program('openssl', 'openssl'));
     const cwd = temporaryFolder();
-    const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=test -keyout key -out cert';
+    const request =
+      'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=test -keyout key -out cert';
     await run(openssl, [...request.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], { cwd });
     identity = { cert: readFileSync(join(cwd, 'cert')), key: readFileSync(join(cwd, 'key')) };
   });

@@ -43,7 +43,10 @@ describe('the coordinator, given bad input', () => {
 
   it('closes a connection that asks before it has registered, and does nothing for it', async () => {
     assert.equal(await send([frame(begin)], 'write'), 0);
-    assert.equal(await send([frame({ kind: 'mergedRequests', parts: [begin, registration, begin], ids: [] })], 'write'), 0);
+    assert.equal(
+      await send([frame({ kind: 'mergedRequests', parts: [begin, registration, begin], ids: [] })], 'write'),
+      0,
+    );
     assert.deepEqual(await coordinator.transactions.list(), []);
   });
 
@@ -72,13 +75,15 @@ describe('the coordinator, given bad input', () => {
     const merged: Body = { kind: 'mergedRequests', parts: requests, ids: requests.map((_, id) => id) };
     const samples = [...requests, merged].flatMap((body) => [frame(body), frame(body, 1)]);
     const edits = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 4 });
-    const mangled = fc.tuple(fc.constantFrom(...samples), edits, fc.option(fc.nat(100), { freq: 2 })).map(([sample, changes, cut]) => {
-      const bytes = Buffer.from(sample);
-      for (const [at, value] of changes) bytes[at % bytes.length] = value;
-      const kept = bytes.subarray(0, 16 + (cut ?? bytes.length));
-      if (kept.length < bytes.length) kept.writeUInt32BE(kept.length, 3);
-      return kept;
-    });
+    const mangled = fc
+      .tuple(fc.constantFrom(...samples), edits, fc.option(fc.nat(100), { freq: 2 }))
+      .map(([sample, changes, cut]) => {
+        const bytes = Buffer.from(sample);
+        for (const [at, value] of changes) bytes[at % bytes.length] = value;
+        const kept = bytes.subarray(0, 16 + (cut ?? bytes.length));
+        if (kept.length < bytes.length) kept.writeUInt32BE(kept.length, 3);
+        return kept;
+      });
     await fc.assert(
       fc.asyncProperty(fc.array(mangled, { minLength: 1, maxLength: 3 }), async (frames) => {
         await send([frame(registration), ...frames], 'end');
@@ -90,7 +95,10 @@ describe('the coordinator, given bad input', () => {
     // Each refusal is one that the decoder meant, and never a slip of its own.
     const errors = logger.entries.flatMap(({ fields }) => fields.err ?? []);
     assert.ok(errors.length > 20, 'the frames were mangled');
-    assert.deepEqual(errors.filter((error) => error.name !== 'TandemError'), []);
+    assert.deepEqual(
+      errors.filter((error) => error.name !== 'TandemError'),
+      [],
+    );
     await coordinator.stop();
     const again = own(await startCoordinator({ port: 0, store, logger }));
     const heir = own(await connectPeer(again.port));

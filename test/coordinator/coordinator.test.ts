@@ -39,6 +39,19 @@ describe('the coordinator', () => {
     assert.equal(await operator.retry(xid), 'Committed');
   });
 
+  it('never lets a commit take a timeout that gave up for anything else', async () => {
+    const { peer, operator } = await start({ ...quickRetries, 'server.maxRollbackRetryTimeout': 1 });
+    peer.answer = () => BranchStatus.RollbackFailedRetryable;
+    const xid = await peer.begin();
+    await peer.branch(xid, 'TCC', 'pay');
+    await operator.abort(xid);
+    await eventually(async () => assert.equal((await operator.get(xid))?.needsOperator, true));
+    assert.equal(await peer.commit(xid), GlobalStatus.TimeoutRollbacking);
+    peer.answer = undefined;
+    await operator.retry(xid);
+    assert.equal(await peer.commit(xid), GlobalStatus.TimeoutRollbacked);
+  });
+
   it('tries the other processes when the nearest keeps failing or does not answer', async () => {
     const { peer, join, reaches } = await start({ ...quickRetries, 'transport.rpcTcRequestTimeout': 50 });
     const sibling = await join({ resources: ['pay'] });
@@ -57,7 +70,10 @@ describe('the coordinator', () => {
         const xid = await peer.begin(100);
         answers.set(xid, answer);
         await peer.branch(xid, 'XA', 'db');
-        assert.equal([GlobalStatus.CommitRetrying, GlobalStatus.RollbackRetrying].includes((await end(xid)) as 3), true);
+        assert.equal(
+          [GlobalStatus.CommitRetrying, GlobalStatus.RollbackRetrying].includes((await end(xid)) as 3),
+          true,
+        );
         return xid;
       });
     const answers = new Map<string, BranchStatus>();

@@ -24,9 +24,16 @@ describe('the coordinator’s metrics', () => {
 
   /** Two commits, a rollback, a timeout, a conflict, and one each that is open, retrying and stopped. */
   async function work(port: number) {
-    const peer = own(await connectPeer(port, { application, resources: ['db'], answer: () => BranchStatus.RollbackFailedUnretryable }));
+    const peer = own(
+      await connectPeer(port, { application, resources: ['db'], answer: () => BranchStatus.RollbackFailedUnretryable }),
+    );
     for (const end of [peer.commit, peer.commit, peer.rollback]) await end(await peer.begin());
-    const [late, open, retrying, stopped] = [await peer.begin(1), await peer.begin(), await peer.begin(), await peer.begin()];
+    const [late, open, retrying, stopped] = [
+      await peer.begin(1),
+      await peer.begin(),
+      await peer.begin(),
+      await peer.begin(),
+    ];
     await peer.branch(stopped, 'AT', 'db', 'stock:1');
     await peer.register(open, BranchType.AT, 'db', 'stock:1');
     await peer.rollback(stopped);
@@ -46,7 +53,9 @@ describe('the coordinator’s metrics', () => {
     await work(coordinator.port);
     const committed = async () => {
       const { values } = await registry.getSingleMetric('seata_transaction')!.get();
-      const wanted = values.filter(({ labels }) => labels.status === 'committed' && (labels.statistic ?? 'count') === 'count');
+      const wanted = values.filter(
+        ({ labels }) => labels.status === 'committed' && (labels.statistic ?? 'count') === 'count',
+      );
       return Object.fromEntries(wanted.map(({ labels, value }) => [labels.meter, value]));
     };
     assert.deepEqual(await committed(), { counter: 2, summary: 2, timer: 2 });
@@ -70,7 +79,9 @@ describe('the coordinator’s metrics', () => {
     const config = {
       global: { scrape_interval: '1s', evaluation_interval: '1s' },
       rule_files: [alerts],
-      scrape_configs: [{ job_name: 'tandem-coordinator', static_configs: [{ targets: [`127.0.0.1:${coordinator.metricsPort}`] }] }],
+      scrape_configs: [
+        { job_name: 'tandem-coordinator', static_configs: [{ targets: [`127.0.0.1:${coordinator.metricsPort}`] }] },
+      ],
     };
     writeFileSync(join(cwd, 'config.yml'), JSON.stringify(config));
     const flags = ['--config.file=config.yml', '--storage.tsdb.path=data', `--web.listen-address=127.0.0.1:${port}`];
@@ -102,6 +113,9 @@ describe('the coordinator’s metrics', () => {
       assert.notDeepEqual(await query(name), [], name);
 
     await store.close();
+    await assert.rejects(own(await connectPeer(coordinator.port)).begin(), /FailedStore/);
+    await shows('tandem_coordinator_store_errors_total', 1);
+    await shows('tandem_coordinator_store_up', 0);
     await shows('ALERTS{alertname="CoordinatorStoreDown"}', 1);
   });
 });

@@ -43,10 +43,14 @@ describe('stores in operation', () => {
     const { config } = await (await needs(this, sharedMariaDb)).createDatabase();
     const pool = own(mysql.createPool(config));
     for (const table of narrowTables) await pool.query(`CREATE TABLE ${table}`);
-    await pool.query("INSERT INTO sessions (xid, status, timeout, begin_time) VALUES ('old:8091:1', 5, 1000, 1), ('old:8091:2', 1, 1000, 1)");
+    await pool.query(
+      "INSERT INTO sessions (xid, status, timeout, begin_time) VALUES ('old:8091:1', 5, 1000, 1), ('old:8091:2', 1, 1000, 1)",
+    );
     await pool.query(`INSERT INTO branch_table (branch_id, xid, resource_id, branch_type, status, client_id, gmt_create)
       VALUES (9223372036854775807, 'old:8091:1', 'db', 'AT', 1, 'shop:127.0.0.1:1', NOW(6))`);
-    await pool.query("INSERT INTO lock_table (row_key, xid, branch_id) VALUES ('db^^^stock^^^1', 'old:8091:1', 9223372036854775807)");
+    await pool.query(
+      "INSERT INTO lock_table (row_key, xid, branch_id) VALUES ('db^^^stock^^^1', 'old:8091:1', 9223372036854775807)",
+    );
     const { peer } = await start({
       properties: {
         'seata.store.mode': 'db',
@@ -55,7 +59,9 @@ describe('stores in operation', () => {
         'seata.store.db.global-table': 'sessions',
       },
     });
-    await eventually(async () => assert.deepEqual([await peer.status('old:8091:1'), await peer.status('old:8091:2')], [11, 13]));
+    await eventually(async () =>
+      assert.deepEqual([await peer.status('old:8091:1'), await peer.status('old:8091:2')], [11, 13]),
+    );
     assert.deepEqual(peer.heard, ['rollback db']);
 
     const xid = await peer.begin(600_000, 'n'.repeat(200));

@@ -113,9 +113,8 @@ for (const [name, startServer, flushSetting] of backends) {
           const store = (await emptyStore()).replace(`:${server.port}`, `:${link.port}`);
           const patience = { 'store.queryTimeout': 1500, 'store.db.maxWait': 1500 };
           const { peer, coordinator } = await eventually(() => start({ ...quickRetries, ...patience }, store));
-          own(coordinator);
-          const xid = await peer.begin();
-          await peer.branch(xid, 'AT', 'db', 'stock:1');
+          const xid = await eventually(() => peer.begin());
+          await eventually(() => peer.branch(xid, 'AT', 'db', 'stock:1'));
           link[fault]();
           const [begin, commit] = await Promise.all([
             peer.ask('globalBegin', { name: 'order', timeoutMs: 1000 }),
