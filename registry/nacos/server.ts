@@ -1,33 +1,11 @@
-import { Agent, request, type IncomingHttpHeaders } from 'node:http';
-import { messageOf, TandemError, toError } from '../../rpc-core/errors.js';
+import { TandemError, toError } from '../../rpc-core/errors.js';
 import { onAbort } from '../../rpc-core/lifecycle/abort.js';
-import { retry, within } from '../../rpc-core/lifecycle/waiting.js';
-import { formatAddress } from '../../rpc-core/url/url.js';
+import { retry } from '../../rpc-core/lifecycle/waiting.js';
 import type { Attempt } from '../backend.js';
 import { denied, refused, unreachable } from '../errors.js';
-import { fieldsOf } from '../records.js';
 import type { Address, Login } from '../settings.js';
+import { HttpPort, isGone, jsonOf } from './http-port.js';
 import type { NacosSettings } from './settings.js';
-
-export const mostReplyBytes = 64 * 1024 * 1024;
-
-export interface HttpRequest {
-  readonly method: string;
-  /** Below the context path. */
-  readonly path: string;
-  readonly query?: Readonly<Record<string, string>>;
-  readonly form?: Readonly<Record<string, string>>;
-  readonly headers?: Readonly<Record<string, string>>;
-  /** How long the server may hold the request, on top of the usual timeout. */
-  readonly holdMs?: number;
-  readonly signal?: AbortSignal;
-}
-
-export interface HttpReply {
-  readonly status: number;
-  readonly headers: IncomingHttpHeaders;
-  readonly text: string;
-}
 
 /** The server wants a token, or a better one. */
 export class Forbidden extends Error {}
@@ -46,7 +24,7 @@ export class Server implements Attempt {
   readonly address: Address;
   readonly signal: AbortSignal;
   readonly lost: (reason: Error) => void;
-  readonly #agent = new Agent({ keepAlive: true, maxSockets: 16 });
+  readonly http: HttpPort;
   #token: string | undefined;
   #loggingIn: Promise<void> | undefined;
 
@@ -80,7 +58,7 @@ export class Server implements Attempt {
     this.address = address;
     this.signal = signal;
     this.lost = lost;
-    onAbort(signal, () => this.#agent.destroy());
+    this.http = new HttpPort(settings, address, signal);
   }
 
   /** Runs one request. Any failure but the server's own no ends the connection. */
@@ -108,14 +86,6 @@ export class Server implements Attempt {
     }
   }
 
-  async http({ holdMs = 0, ...options }: HttpRequest): Promise<HttpReply> {
-    const ms = this.settings.timeoutMs + holdMs;
-    const address = formatAddress(this.address.host, this.address.port);
-    const reply = await within(ms, this.#send(options), () => new Error(`${address} did not answer within ${ms} ms`));
-    if (reply.status > 501) throw new Error(`${address} is not ready (${describe(reply)})`);
-    return reply;
-  }
-
   /** Logs in only when asked to, as settings often hold a login that the server has no use for. */
   async #withToken<T>(send: (token: string | undefined) => Promise<T>): Promise<T> {
     const { login } = this.settings;
@@ -125,60 +95,20 @@ export class Server implements Attempt {
     } catch (error) {
       if (!(error instanceof Forbidden) || !login) throw error;
     }
-    if (this.#token === token)
-      await (this.#loggingIn ??= this.#logIn(login).finally(() => (this.#loggingIn = undefined)));
+    if (this.#token === token) {
+      this.#loggingIn ??= this.#logIn(login).finally(() => (this.#loggingIn = undefined));
+      await this.#loggingIn;
+    }
     return send(this.#token);
   }
 
   async #logIn(login: Login): Promise<void> {
-    const post = (path: string) => this.http({ method: 'POST', path, form: { ...login } });
+    const post = (path: string) => this.http.send({ method: 'POST', path, form: { ...login } });
     let reply = await post('v1/auth/login');
     if (isGone(reply)) reply = await post('v3/auth/user/login');
     const token = reply.status === 200 ? jsonOf(reply.text).accessToken : undefined;
     if (typeof token !== 'string') throw denied(this.settings.name, 'the login', login.username);
     this.#token = token;
-  }
-
-  #send(options: HttpRequest): Promise<HttpReply> {
-    const { method, path, query, form, headers, signal } = options;
-    return new Promise((resolve, reject) => {
-      this.signal.throwIfAborted();
-      const outgoing = request({
-        ...this.address,
-        agent: this.#agent,
-        method,
-        path: `${this.settings.contextPath}${path}${query ? `?${new URLSearchParams(query).toString()}` : ''}`,
-        headers: {
-          ...headers,
-          'user-agent': 'Tandem',
-          'content-type': 'application/x-www-form-urlencoded;charset=UTF-8',
-        },
-        signal,
-      });
-      const stopListening = onAbort(this.signal, () => outgoing.destroy(new Error('the connection was given up')));
-      outgoing.on('close', stopListening);
-      outgoing.on('error', (error: NodeJS.ErrnoException) => {
-        // The server may close an idle socket just as it is taken up again.
-        if (outgoing.reusedSocket && error.code === 'ECONNRESET') resolve(this.#send(options));
-        else reject(error);
-      });
-      outgoing.on('response', (incoming) => {
-        const chunks: Buffer[] = [];
-        let size = 0;
-        incoming.on('error', reject).on('data', (chunk: Buffer) => {
-          chunks.push(chunk);
-          if ((size += chunk.length) > mostReplyBytes) outgoing.destroy(new Error('the answer is over 64 MiB'));
-        });
-        incoming.on('end', () => {
-          resolve({
-            status: incoming.statusCode ?? 0,
-            headers: incoming.headers,
-            text: Buffer.concat(chunks).toString(),
-          });
-        });
-      });
-      outgoing.end(form && new URLSearchParams(form).toString());
-    });
   }
 }
 
@@ -187,21 +117,4 @@ const busyPace = { firstMs: 20, longestMs: 500 };
 /** An item cannot be read while it is being written. */
 function unlessBusy(error: unknown, failures: number): void {
   if (!(error instanceof Refusal && error.message.includes('being modified')) || failures > 10) throw error;
-}
-
-/** Whether the server does not have this part of its API. */
-export function isGone({ status }: HttpReply): boolean {
-  return status === 404 || status === 410 || status === 501;
-}
-
-export function describe({ status, text }: HttpReply): string {
-  return `HTTP ${status} ${text.trim().slice(0, 300)}`.trim();
-}
-
-export function jsonOf(text: string): Readonly<Record<string, unknown>> {
-  try {
-    return fieldsOf(JSON.parse(text));
-  } catch (error) {
-    throw new Error(`the answer is not that of a Nacos (${messageOf(error)})`, { cause: error });
-  }
 }

@@ -63,7 +63,7 @@ export async function startNacos({ major = 3, auth = false, v1 = true }: NacosOp
       writeFileSync(join(home, 'conf/application.properties'), settings);
       const main = [`servers.Nacos${major}`, '--spring.config.additional-location=file:conf/'];
       child = launch('java', [...jvm(), ...main], { cwd: home });
-      await child.until(() => takesRegistrations(port, major, auth), 300_000);
+      await child.until(() => takesRegistrations(port, major, auth), 600_000);
     },
   };
   await server.restart();

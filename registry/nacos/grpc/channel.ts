@@ -3,7 +3,8 @@ import { onAbort } from '../../../rpc-core/lifecycle/abort.js';
 import { pause } from '../../../rpc-core/lifecycle/waiting.js';
 import { formatAddress } from '../../../rpc-core/url/url.js';
 import { repeat } from '../../repeat.js';
-import { Forbidden, mostReplyBytes, Refusal, type Server } from '../server.js';
+import { mostReplyBytes } from '../http-port.js';
+import { Forbidden, Refusal, type Server } from '../server.js';
 import { decodePayload, encodePayload, type Payload } from './payload.js';
 
 type Body = Payload['body'];

@@ -1,4 +1,4 @@
-import { jsonOf } from '../server.js';
+import { jsonOf } from '../http-port.js';
 
 /**
  * The one protobuf message of Nacos's gRPC API. The body is JSON, of the Java class that `type` names.

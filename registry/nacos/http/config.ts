@@ -1,7 +1,8 @@
 import type { Interest } from '../../backend.js';
 import { Interests } from '../../interests.js';
 import { repeat } from '../../repeat.js';
-import { describe, Refusal, type HttpReply, type Server } from '../server.js';
+import { describe, type HttpReply } from '../http-port.js';
+import { Refusal, type Server } from '../server.js';
 import { formatItem, isLostRace, md5Of, type Item } from '../transport.js';
 import { askV1 } from './api.js';
 

@@ -1,7 +1,8 @@
 import type { Interest } from '../../backend.js';
 import { Interests } from '../../interests.js';
 import { repeat } from '../../repeat.js';
-import { jsonOf, type Server } from '../server.js';
+import { jsonOf } from '../http-port.js';
+import type { Server } from '../server.js';
 import {
   formatInstance,
   formatService,

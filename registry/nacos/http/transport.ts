@@ -1,5 +1,6 @@
 import { isUnreachable } from '../../errors.js';
-import { jsonOf, Server } from '../server.js';
+import { jsonOf } from '../http-port.js';
+import { Server } from '../server.js';
 import { listIn, type Item, type Transport } from '../transport.js';
 import { askV1 } from './api.js';
 import { HttpConfig } from './config.js';
