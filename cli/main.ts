@@ -5,6 +5,7 @@ import { messageOf } from '../rpc-core/errors.js';
 
 /** Loaded on demand, so that one command does not wait for the code of the others. */
 const commands: Record<string, () => Promise<{ command: () => Command }>> = {
+  init: () => import('./init.js'),
   coordinator: () => import('./coordinator.js'),
   generate: () => import('./generate.js'),
   ls: () => import('./ls.js'),
