@@ -120,7 +120,7 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
     migrate: (database) => migrate(database),
 
     tcc<Args extends unknown[], Result>(definition: TccDefinition<Args, Result, never>) {
-      const action = actions.define(definition as TccDefinition);
+      const action = actions.define(definition);
       return (...args: Args) => action.call(args) as Promise<Result>;
     },
     action<Connection>() {

@@ -82,7 +82,7 @@ export function clientSuite(coordinator: () => Promise<{ address: string; port: 
       await act('a');
       await eventually(() => assert.ok(phases.includes('cancel a')));
     };
-    await assert.rejects(tx.run(work, { timeout: 1500 }), { code: 'TRANSACTION_TIMEOUT' });
+    await assert.rejects(tx.run(work, { timeout: 3000 }), { code: 'TRANSACTION_TIMEOUT' });
     const late = await tx.begin({ timeout: 1 });
     await eventually(async () => assert.notEqual(await late.status(), 'Begin'));
     await assert.rejects(

@@ -13,7 +13,7 @@ import { BranchStatus, BranchType } from '../../../tx-integration/wire/messages.
 import { databases, type TestDatabase } from '../../servers/databases.js';
 import { sharedSeata } from '../../servers/seata.js';
 import { cleanup } from '../../support/cleanup.js';
-import { eventually } from '../../support/eventually.js';
+import { eventually, gate } from '../../support/eventually.js';
 import { needs } from '../../support/install.js';
 import { faultyLink } from '../../support/link.js';
 import { launchScript } from '../../support/processes.js';
@@ -163,6 +163,23 @@ for (const [coordinatorName, coordinator] of [
       });
 
       if (coordinator !== sharedCoordinator) return;
+
+      it("keeps nothing of a deadlock's victim, although it carries on and commits", async () => {
+        const { tx, db } = await startXa();
+        const locked = { 1: gate(), 2: gate() };
+        const cross = (first: 1 | 2, second: 1 | 2) =>
+          tx.run(async () => {
+            const connection = await borrow(db);
+            for (const sql of ['BEGIN', debit(first)]) await connection.query(sql);
+            locked[first].open();
+            await locked[second].opened;
+            for (const sql of [debit(second), debit(second), 'COMMIT']) await connection.query(sql).catch(() => {});
+            connection.release();
+          });
+        const ends = await Promise.all([cross(1, 2), cross(2, 1)].map((end) => end.catch((error) => error.code)));
+        assert.deepEqual(ends.toSorted(), ['ROLLBACK_ONLY', undefined]);
+        assert.deepEqual(await balances(), ends[0] ? [80, 90] : [90, 80]);
+      });
 
       it('wraps the driver module too', async () => {
         const { tx } = await startTx();
