@@ -38,11 +38,14 @@ export function mergeUrls(provider: Url, consumer: Url): Url {
   return provider.with({ path: provider.path || consumer.interfaceName, parameters });
 }
 
-/** What differs from one provider of a service to the next, and says nothing about how to call the service. */
-const ofOneProvider = new Set(['timestamp', 'pid', 'weight', 'warmup', 'token', 'dubbo.tag', 'group', 'version']);
+/** What providers may suggest about the choice among them. */
+const clusterSettings = new Set([
+  ...['cluster', 'retries', 'forks', 'failbacktasks', 'broadcast.fail.percent', 'mock', 'timeout'],
+  ...['loadbalance', 'sticky', 'hash.nodes', 'hash.arguments'],
+]);
 
 /** The consumer's URL, with a provider's settings where it has none of its own. */
 export function withDefaults(consumer: Url, provider: Url | undefined): Url {
-  const defaults = Object.entries(provider?.parameters ?? {}).filter(([key]) => !settingIn(ofOneProvider, key));
+  const defaults = Object.entries(provider?.parameters ?? {}).filter(([key]) => settingIn(clusterSettings, key));
   return consumer.with({ parameters: { ...Object.fromEntries(defaults), ...consumer.parameters } });
 }

@@ -158,9 +158,9 @@ class Reference implements ClusterInvoker {
   #problemWith(key: string, text: string): string | undefined {
     const setting = text === '' ? undefined : settingIn(namedSettings, key);
     const isMethod = (name: string) => Object.values(this.#options.contract.methods).some((each) => each.name === name);
+    if (setting?.name === 'mock') return this.#mocks.problemWith(text, setting.method);
     // `k8s.cluster` is somebody's label, not a method's setting.
     if (!setting || (setting.method !== undefined && !isMethod(setting.method))) return problemWith(key, text);
-    if (setting.name === 'mock') return this.#mocks.problemWith(text, setting.method);
     if (setting.name === 'merger') return problemWithMerger(text);
     return this.#strategies.problemWith(setting.name as 'cluster' | 'loadbalance', text);
   }

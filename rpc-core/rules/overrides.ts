@@ -36,7 +36,11 @@ export function parseOverrides(text: string): Override[] {
     return legacyOverrides(new Section({ urls: document }).texts('urls').map((url) => Url.parse(url)));
   }
   const rule = new Section(document).require('key').require('configs');
-  return inOrder(rule.sections('configs').flatMap((item) => itemOverrides(rule, item)));
+  const items = rule.sections('configs');
+  // Java passes over an item that names no side, and applies the others.
+  const sided = items.filter((item) => ['consumer', 'provider'].includes(item.text('side') ?? ''));
+  if (items[0] && sided.length === 0) throw items[0].invalid('side', 'must be consumer or provider');
+  return inOrder(sided.flatMap((item) => itemOverrides(rule, item)));
 }
 
 export function legacyOverrides(urls: readonly Url[]): Override[] {
@@ -57,7 +61,6 @@ function inOrder(overrides: Ranked[]): Override[] {
 
 function itemOverrides(rule: Section, item: Section): Ranked[] {
   const side = item.text('side');
-  if (side !== 'consumer' && side !== 'provider') throw item.invalid('side', 'must be consumer or provider');
   const given = item.require('parameters').section('parameters')!;
   const all: Parameters = Object.fromEntries(given.keys.map((key) => [key, given.text(key)!]));
   const isGeneral = (item.text('type') ?? 'general') === 'general';

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { detached } from '../call/context.js';
+import { messageOf, TandemError } from '../errors.js';
 import type { Closable } from '../lifecycle/closable.js';
 import { backoffMs, pause } from '../lifecycle/waiting.js';
 import type { Logger } from '../logger.js';
@@ -45,7 +46,7 @@ export class RuleWatcher implements Closable {
     return this.#watch(name, read, (report) => centre.watchKey({ kind: 'config', group, name }, report));
   }
 
-  /** Legacy rules: URLs that are listed beside a service's providers. */
+  /** Legacy rules: URLs that are listed beside a service's providers. Each is a rule of its own. */
   urls<T>(
     registry: Registry,
     service: ServiceKey,
@@ -53,7 +54,9 @@ export class RuleWatcher implements Closable {
     parse: (urls: readonly Url[]) => T[],
   ): Watched<T> {
     const name = `${service.interfaceName}/${category}`;
-    return this.#watch(name, parse, (report) => registry.watch(service, category, report));
+    const isGood = (url: Url) => this.#read(name, () => parse([url]), 'it is ignored') !== undefined;
+    const read = (urls: readonly Url[]) => parse(urls.filter(isGood));
+    return this.#watch(name, read, (report) => registry.watch(service, category, report));
   }
 
   /** Resolves once every rule has been asked for once. */
@@ -75,16 +78,22 @@ export class RuleWatcher implements Closable {
     const report = (raw: Raw) => {
       if (this.#closing.signal.aborted) return;
       const previous = watched.current;
-      try {
-        watched.current = parse(raw);
-      } catch (err) {
-        this.#logger.error({ err, rule }, 'A rule is broken; its last good version stays in force.');
-      }
+      watched.current = this.#read(rule, () => parse(raw), 'its last good version stays in force') ?? previous;
       if (watched.current !== previous && previous.length + watched.current.length > 0) this.#onChange();
     };
     // Not at once: a first report must find `watched` already with the caller.
     this.#loading.push(detached(() => Promise.resolve().then(() => this.#open(rule, () => open(report), 0))));
     return watched;
+  }
+
+  #read<T>(rule: string, parse: () => T, consequence: string): T | undefined {
+    try {
+      return parse();
+    } catch (cause) {
+      const err = new TandemError('RULE_INVALID', messageOf(cause), { cause });
+      this.#logger.error({ err, rule }, `A rule is broken; ${consequence}.`);
+      return undefined;
+    }
   }
 
   async #open(rule: string, open: () => Promise<Closable>, failures: number): Promise<void> {

@@ -145,7 +145,7 @@ describe('balancers', () => {
     const { reached, answers, source } = await farm(['a', 'b', 'c'], 'sticky=true');
     const [first, ...others] = await reached();
     assert.deepEqual(others, []);
-    source.set(['d?pid=7', 'c', 'b', 'a']);
+    source.set(['d?pid=7&rack=2', 'c', 'b', 'a']);
     assert.deepEqual(await reached(), [first]);
     answers[first!] = timesOut;
     const next = await reached();

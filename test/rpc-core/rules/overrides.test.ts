@@ -95,6 +95,13 @@ describe("a consumer's overrides", () => {
     assert.equal(setting('group')[a], undefined);
   });
 
+  it('for some providers do not force a mock on the calls to all', async () => {
+    const { centre, shop } = await governed([`${a}?env=gray`, b]);
+    const match = { param: [{ key: 'env', value: { exact: 'gray' } }] };
+    centre.set(key, forConsumers({ mock: 'force:return null' }, { match }));
+    assert.notEqual(await shop.who(''), null);
+  });
+
   it('are read as old Admins wrote them, with a class tag, nulls and CRLF, and keep 1.10 whole', async () => {
     const { centre, setting } = await governed([a]);
     const lines = ['!!org.apache.dubbo.admin.model.store.OverrideDTO', 'configVersion: v2.7', `key: ${Shop.name}`];
@@ -120,14 +127,14 @@ describe("a consumer's overrides", () => {
       centre.set(key, text);
       assert.equal(setting('timeout')[a], '7');
       assert.match(logger.problems().join(), reason);
-      assert.equal(logger.entries[0]!.fields.rule, key);
+      assert.deepEqual([logger.entries[0]!.fields.rule, logger.entries[0]!.fields.err.code], [key, 'RULE_INVALID']);
     });
   }
 
-  it('do not mind a value that is meant for another application', async () => {
+  it('do not mind a value that is meant for another application, or for no side', async () => {
     const { centre, setting } = await governed([a]);
     const theirs = { side: 'consumer', applications: ['java'], parameters: { loadbalance: 'adaptive' } };
-    centre.set(key, overrideRule(Shop.name, [theirs, { side: 'consumer', parameters: { timeout: 7 } }]));
+    centre.set(key, overrideRule(Shop.name, [theirs, { parameters: { timeout: 'no side' } }, { side: 'consumer', parameters: { timeout: 7 } }]));
     assert.equal(setting('timeout')[a], '7');
   });
 
