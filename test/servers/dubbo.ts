@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { buildJava, quickJvm } from '../support/install.js';
 import { freePort } from '../support/ports.js';
@@ -34,6 +34,8 @@ export interface DubboOptions {
   properties?: Record<string, string | number | boolean>;
   /** More Java files, or folders of them. */
   sources?: string[];
+  /** More entries of the class path, to run with. */
+  classPath?: string[];
 }
 
 export function buildDubbo(version: DubboVersion, sources: string[] = []) {
@@ -66,7 +68,7 @@ export async function startDubbo(version: DubboVersion, options: DubboOptions) {
     '-Xmx384m',
     ...opened.map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`),
     ...Object.entries(properties).map(([key, value]) => `-D${key}=${value}`),
-    ...['-cp', classPath, 'peer.Peer'],
+    ...['-cp', [classPath, ...(options.classPath ?? [])].join(delimiter), 'peer.Peer'],
   ]);
   const send = commandsTo(child);
   /** Runs a static method, with JSON for its arguments and its result. Rejects with Java's stack trace. */
