@@ -80,7 +80,7 @@ export class Source implements Closable {
   async open(): Promise<void> {
     this.applyRules();
     this.#opened.add(await this.#source.watch((urls) => this.#onUrls(urls)));
-    for (let awaited; awaited !== this.#updating; ) await (awaited = this.#updating);
+    for (let awaited; awaited !== this.#updating;) await (awaited = this.#updating);
   }
 
   readonly list = (invocation: Invocation): readonly Endpoint[] => {

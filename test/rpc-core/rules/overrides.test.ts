@@ -134,7 +134,14 @@ describe("a consumer's overrides", () => {
   it('do not mind a value that is meant for another application, or for no side', async () => {
     const { centre, setting } = await governed([a]);
     const theirs = { side: 'consumer', applications: ['java'], parameters: { loadbalance: 'adaptive' } };
-    centre.set(key, overrideRule(Shop.name, [theirs, { parameters: { timeout: 'no side' } }, { side: 'consumer', parameters: { timeout: 7 } }]));
+    centre.set(
+      key,
+      overrideRule(Shop.name, [
+        theirs,
+        { parameters: { timeout: 'no side' } },
+        { side: 'consumer', parameters: { timeout: 7 } },
+      ]),
+    );
     assert.equal(setting('timeout')[a], '7');
   });
 

@@ -101,7 +101,10 @@ describe('condition routes', () => {
 
   it('never run a script, and let none get in the way of other legacy rules', async () => {
     const { centre, reached, logger } = await governed(providers);
-    centre.set('routers', [`script://0.0.0.0/${Shop.name}?category=routers&type=javascript&rule=invokers`, `route://0.0.0.0/${Shop.name}?rule=host%3Db1`]);
+    centre.set('routers', [
+      `script://0.0.0.0/${Shop.name}?category=routers&type=javascript&rule=invokers`,
+      `route://0.0.0.0/${Shop.name}?rule=host%3Db1`,
+    ]);
     assert.deepEqual(await reached(), ['b1']);
     assert.match(logger.problems().join(), /Only conditions can route, not a script/);
   });
