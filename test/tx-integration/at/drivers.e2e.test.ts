@@ -35,6 +35,7 @@ describe('AT through mysql2', () => {
           const [result, fields] = await connection[method](...args);
           // The status flags tell of the transaction around a lone statement.
           const { serverStatus: _, ...header } = result;
+          if (header.affectedRows === 0) delete header.info; // MariaDB words none for a condition that cannot hold
           results.push(fields ? [result, fields.map(({ name }: any) => name)] : header);
         };
         const upsert = 'ON DUPLICATE KEY UPDATE n = ?';
