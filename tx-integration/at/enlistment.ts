@@ -1,10 +1,11 @@
 import { detached } from '../../rpc-core/call/context.js';
 import type { Closable } from '../../rpc-core/lifecycle/closable.js';
-import { pause, retry } from '../../rpc-core/lifecycle/waiting.js';
+import { pause, retry, within } from '../../rpc-core/lifecycle/waiting.js';
 import { TransactionError } from '../errors.js';
 import { codeOf, type SqlSession } from '../sql/seam.js';
 import { AtResource, type AtSetup } from './resource.js';
 
+const startWaitsMs = 5000;
 const sweepEveryMs = 3_600_000;
 
 /**
@@ -39,7 +40,8 @@ export class Enlistment {
 
   async #start(closeDatabase?: () => Promise<void>): Promise<Closable> {
     const running = (this.#running = new AbortController());
-    await new Promise<void>((triedOnce) => void this.#keepUp(running.signal, triedOnce));
+    const firstTry = new Promise<void>((triedOnce) => void this.#keepUp(running.signal, triedOnce));
+    await within(startWaitsMs, firstTry, () => new Error()).catch(() => {});
     return {
       close: async () => {
         running.abort();

@@ -53,7 +53,7 @@ export class AtResource implements Resource {
     return BranchStatus.Committed;
   }
 
-  async rollback(branch: Branch): Promise<BranchStatus> {
+  async rollback(branch: Branch): Promise<BranchStatus | { givenUp: string }> {
     const { database, engine, resources } = this.setup;
     for (let attempt = 1; ; attempt++) {
       try {
@@ -63,12 +63,12 @@ export class AtResource implements Resource {
         if (database.dialect.isContention(error) && attempt < 3) continue;
         // A deferred constraint fails only at the commit.
         if (!(error instanceof UndoConflict) && !engine.isConstraintViolation(error)) throw error;
-        resources.logger.error(
-          { xid: branch.xid, branchId: branch.branchId, resourceId: this.id, err: error },
-          `A branch cannot be undone, as its data was changed outside the transaction: ${messageOf(error)}. ` +
-            'Nothing was overwritten. Put the data back as the branch left it, then retry the rollback.',
-        );
-        return BranchStatus.RollbackFailedUnretryable;
+        const givenUp =
+          `${messageOf(error)}. That was changed outside the transaction, and has not been overwritten. ` +
+          'Put it back as the branch left it, then retry the rollback.';
+        const fields = { xid: branch.xid, branchId: branch.branchId, resourceId: this.id, code: 'AT_UNDO_CONFLICT' };
+        resources.logger.error(fields, `A branch cannot be undone: ${givenUp}`);
+        return { givenUp };
       }
     }
   }

@@ -143,7 +143,7 @@ export class AtSession<C extends Call> implements Handler<C> {
   async #rewind(statements: readonly string[]): Promise<void> {
     this.recorder.ending?.();
     try {
-      const state = await this.link.transactionState();
+      const state = await this.link.transactionState('begun');
       if (state === 'none') this.#end();
       if (state === 'open') await this.recorder.batch(statements);
     } catch {

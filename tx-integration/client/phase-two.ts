@@ -16,7 +16,10 @@ export function phaseTwoHandlers(
     try {
       const resource = find(branch);
       if (!resource) throw new TandemError('UNKNOWN_RESOURCE', `This process does not serve ${resourceId}.`);
-      return { xid, branchId, status: await resource[phase](branch) };
+      const status = await resource[phase](branch);
+      if (typeof status === 'number') return { xid, branchId, status };
+      const failure = { code: 'BranchRollbackFailedUnretriable', message: status.givenUp } as const;
+      return { xid, branchId, status: BranchStatus.RollbackFailedUnretryable, failure };
     } catch (err) {
       logger.warn({ xid, branchId, resourceId, err }, `A branch's ${phase} failed; the coordinator will try again`);
       const status = phase === 'commit' ? BranchStatus.CommitFailedRetryable : BranchStatus.RollbackFailedRetryable;

@@ -12,7 +12,8 @@ export interface Resource {
   readonly id: string;
   readonly type: BranchType;
   commit(branch: Branch): Promise<BranchStatus>;
-  rollback(branch: Branch): Promise<BranchStatus>;
+  /** One that gives up says why, for the coordinator to show its operator. */
+  rollback(branch: Branch): Promise<BranchStatus | { readonly givenUp: string }>;
 }
 
 /** The coordinator, as a resource sees it. Every failure is a `TransactionError`. */

@@ -35,7 +35,6 @@ describe('AT through mysql2', () => {
           const [result, fields] = await connection[method](...args);
           // The status flags tell of the transaction around a lone statement.
           const { serverStatus: _, ...header } = result;
-          if (header.affectedRows === 0) delete header.info; // MariaDB words none for a condition that cannot hold
           results.push(fields ? [result, fields.map(({ name }: any) => name)] : header);
         };
         const upsert = 'ON DUPLICATE KEY UPDATE n = ?';
@@ -61,11 +60,19 @@ describe('AT through mysql2', () => {
   it('takes ?? and objects, and prepared statements', async () => {
     await at.given(...stock);
     await at.undoes(() => at.pool.query('UPDATE ?? SET ? WHERE id IN (?)', ['stock', { qty: 0 }, [1, 2]]));
-    await at.undoes(() => at.pool.query('INSERT INTO stock VALUES ?', [[[5, 'e', 1], [6, 'f', 2]]]));
+    await at.undoes(() =>
+      at.pool.query('INSERT INTO stock VALUES ?', [
+        [
+          [5, 'e', 1],
+          [6, 'f', 2],
+        ],
+      ]),
+    );
     const connection = await at.pool.getConnection();
     const statement = await connection.prepare('DELETE FROM stock WHERE id = ?');
     await at.undoes(() => statement.execute([1]));
-    for (const id of [1, 2, 3, 4]) await at.undoes(() => connection.execute('UPDATE stock SET qty = 0 WHERE id = ?', [id]));
+    for (const id of [1, 2, 3, 4])
+      await at.undoes(() => connection.execute('UPDATE stock SET qty = 0 WHERE id = ?', [id]));
     const [{ Value }] = await at.bare("SHOW GLOBAL STATUS LIKE 'Prepared_stmt_count'");
     assert.ok(Number(Value) <= 3, `${Value} statements stay prepared`);
     connection.release();
@@ -102,6 +109,20 @@ describe('AT through mysql2', () => {
       await assert.rejects(connection.beginTransaction(), { code: 'AT_REFUSED' });
       assert.equal((await at.bare('SELECT * FROM stock')).length, 4);
       await connection.commit();
+    });
+  });
+
+  it("formats once with the user's queryFormat, and needs no compound statement on a server that has none", async () => {
+    await at.given(...stock);
+    const queryFormat = (sql: string, values: any) =>
+      sql.replace(/:(\w+)/g, (_all, name) => mysql.escape(values[name]));
+    const core = at.open({ queryFormat }).pool;
+    core.on('connection', (connection: any) => (connection._handshakePacket.serverVersion = '8.4.0'));
+    const pool = at.tx.at(core).promise();
+    await at.undoes(async () => {
+      await pool.query('UPDATE stock SET sku = :sku WHERE id = 1', { sku: ':length' });
+      await pool.query("INSERT INTO stock VALUES (2 + 3, 'e', 1), (2, 'b', 1) ON DUPLICATE KEY UPDATE qty = 0");
+      assert.deepEqual(await at.bare('SELECT sku FROM stock WHERE id = 1'), [{ sku: ':length' }]);
     });
   });
 
@@ -150,7 +171,11 @@ describe('AT through mysql2', () => {
   });
 
   it('trusts a definition only while another transaction holds its table, and in the same database', async () => {
-    await at.given(...stock, 'CREATE SCHEMA IF NOT EXISTS twin', 'CREATE TABLE twin.stock (id INT PRIMARY KEY, sku TEXT, qty INT, more INT)');
+    await at.given(
+      ...stock,
+      'CREATE SCHEMA IF NOT EXISTS twin',
+      'CREATE TABLE twin.stock (id INT PRIMARY KEY, sku TEXT, qty INT, more INT)',
+    );
     await at.given('INSERT INTO twin.stock VALUES (2, NULL, 2, 2)');
     await at.undoes(() =>
       at.locally(async (holder) => {
@@ -174,13 +199,21 @@ describe('AT through pg', () => {
       const results: unknown[] = [];
       const run = async (...args: unknown[]) => {
         const { command, rowCount, rows, fields } = await pool.query(...args);
-        results.push({ command, rowCount, rows, fields: fields.map(({ name, dataTypeID }: any) => [name, dataTypeID]) });
+        results.push({
+          command,
+          rowCount,
+          rows,
+          fields: fields.map(({ name, dataTypeID }: any) => [name, dataTypeID]),
+        });
       };
       await run('INSERT INTO note (body) VALUES ($1), ($2), (NULL) RETURNING id, body', [{ a: 1 }, '2']);
       await run({ text: 'UPDATE note SET at = $1 WHERE id < 3 RETURNING *', rowMode: 'array' }, ['2024-02-29']);
       await run({ name: 'clear', text: 'UPDATE note SET body = NULL WHERE id = $1', values: [2] });
       await run({ name: 'clear', text: 'UPDATE note SET body = NULL WHERE id = $1', values: [9] });
-      await run({ text: 'DELETE FROM note WHERE id = 1 RETURNING at, 1 AS "__proto__x"', types: { getTypeParser: () => String } });
+      await run({
+        text: 'DELETE FROM note WHERE id = 1 RETURNING at, 1 AS "__proto__x"',
+        types: { getTypeParser: () => String },
+      });
       await run('INSERT INTO note VALUES (2), (7) ON CONFLICT (id) DO UPDATE SET at = NULL RETURNING id');
       await run('SELECT * FROM note ORDER BY 1 FOR UPDATE');
       return results;
@@ -189,13 +222,20 @@ describe('AT through pg', () => {
   it('is still a pg.Pool, and keeps each callback in its own flow', async () => {
     await at.given(...stock);
     assert.ok(at.pool instanceof pg.Pool);
-    assert.equal(at.pool.on('remove', () => {}), at.pool);
+    assert.equal(
+      at.pool.on('remove', () => {}),
+      at.pool,
+    );
     await at.undoes(
       () =>
         new Promise((resolve, reject) => {
           at.pool.connect((_error: unknown, client: any, done: () => void) => {
             client.query('SELECT 1', () => {
-              client.query('DELETE FROM stock WHERE id = $1', [1], (error: unknown) => (done(), error ? reject(error) : resolve(0)));
+              client.query(
+                'DELETE FROM stock WHERE id = $1',
+                [1],
+                (error: unknown) => (done(), error ? reject(error) : resolve(0)),
+              );
             });
           });
         }),
@@ -219,7 +259,10 @@ describe('AT through pg', () => {
   });
 
   it('passes a deferred violation on from the commit', async () => {
-    await at.given('CREATE TABLE seat (id INT PRIMARY KEY, n INT UNIQUE DEFERRABLE INITIALLY DEFERRED)', 'INSERT INTO seat VALUES (1, 1), (2, 2)');
+    await at.given(
+      'CREATE TABLE seat (id INT PRIMARY KEY, n INT UNIQUE DEFERRABLE INITIALLY DEFERRED)',
+      'INSERT INTO seat VALUES (1, 1), (2, 2)',
+    );
     await at.tx.run(() => assert.rejects(at.query('UPDATE seat SET n = 1'), { code: '23505' }));
     await at.undoes('UPDATE seat SET n = 3 - n');
   });
@@ -233,7 +276,10 @@ describe('AT through pg', () => {
       await assert.rejects(at.pool.query('BEGIN'), { code: 'AT_REFUSED' });
       throw boom;
     });
-    await assert.rejects(running.finally(() => client.release()), boom);
+    await assert.rejects(
+      running.finally(() => client.release()),
+      boom,
+    );
   });
 
   it('wraps the module, however it was imported', async () => {

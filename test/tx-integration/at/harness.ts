@@ -44,7 +44,9 @@ export async function dumpTable(pool: any, backend: Backend, table: string): Pro
   if (backend === onPostgres) return (await query(`SELECT t::text AS r FROM ${table} t`)).map(({ r }) => r).sort();
   if (backend === onSqlite) {
     const columns = await query('SELECT name FROM pragma_table_xinfo(?)', [table.replaceAll('"', '')]);
-    const cells = columns.map(({ name }) => `typeof("${name}") || iif(typeof("${name}") = 'real', quote("${name}"), hex("${name}"))`);
+    const cells = columns.map(
+      ({ name }) => `typeof("${name}") || iif(typeof("${name}") = 'real', quote("${name}"), hex("${name}"))`,
+    );
     return (await query(`SELECT ${cells.join(" || ' ' || ")} AS r FROM ${table}`)).map(({ r }) => r).sort();
   }
   const typeCast = (field: any) => field.buffer()?.toString('latin1') ?? null;
@@ -87,7 +89,8 @@ export function atFixture(backend: Backend, coordinator: () => Promise<{ address
       return Object.fromEntries(dumps);
     },
     async dropTables() {
-      for (const table of tables.reverse()) await it.bare(`DROP TABLE IF EXISTS ${table}${backend === onPostgres ? ' CASCADE' : ''}`);
+      for (const table of tables.reverse())
+        await it.bare(`DROP TABLE IF EXISTS ${table}${backend === onPostgres ? ' CASCADE' : ''}`);
       tables = [];
     },
     locally: <T>(work: (query: Query, native: any) => Promise<T>) => locally(it.pool, backend, work) as Promise<T>,
@@ -151,4 +154,6 @@ export const stock = [
 ];
 
 export const generatedKey = (backend: Backend) =>
-  ({ SQLite: 'INTEGER PRIMARY KEY', MariaDB: 'INT AUTO_INCREMENT PRIMARY KEY', PostgreSQL: 'SERIAL PRIMARY KEY' })[backend.name];
+  ({ SQLite: 'INTEGER PRIMARY KEY', MariaDB: 'INT AUTO_INCREMENT PRIMARY KEY', PostgreSQL: 'SERIAL PRIMARY KEY' })[
+    backend.name
+  ];

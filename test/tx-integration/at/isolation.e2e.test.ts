@@ -38,7 +38,10 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
     await blocked(() => at.locally((query) => query('DELETE FROM stock')));
     await blocked(() => at.query("INSERT INTO stock VALUES (2, 'y', 1)"));
     await blocked(() => at.query("INSERT INTO stock VALUES (7, 'a', 1)"));
-    await assert.rejects(at.tx.withGlobalLock(() => take(1), impatient), { code: 'LOCK_CONFLICT' });
+    await assert.rejects(
+      at.tx.withGlobalLock(() => take(1), impatient),
+      { code: 'LOCK_CONFLICT' },
+    );
     await at.tx.run(() => at.query('UPDATE stock SET qty = 1 WHERE id = 3'), impatient);
     assert.equal(await first.rollback(), 'Rollbacked');
     await at.tx.withGlobalLock(() => take(1), patient);
@@ -49,8 +52,13 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
     const folding = { SQLite: 'COLLATE NOCASE', MariaDB: '', PostgreSQL: '' }[backend.name];
     await at.given(`CREATE TABLE tag (a VARCHAR(60) ${folding}, b VARCHAR(9), PRIMARY KEY (a, b))`);
     const long = 'x'.repeat(50);
-    const first = await opened(`INSERT INTO tag VALUES ('p,q', ''), ('p_q', 'r'), ('a;b:c', 'd'), ('${long}1', ''), ('k', '')`);
-    await at.tx.run(() => at.query(`INSERT INTO tag VALUES ('p,r', ''), ('p', 'q_r'), ('a', 'd'), ('${long}2', '')`), impatient);
+    const first = await opened(
+      `INSERT INTO tag VALUES ('p,q', ''), ('p_q', 'r'), ('a;b:c', 'd'), ('${long}1', ''), ('k', '')`,
+    );
+    await at.tx.run(
+      () => at.query(`INSERT INTO tag VALUES ('p,r', ''), ('p', 'q_r'), ('a', 'd'), ('${long}2', '')`),
+      impatient,
+    );
     await blocked(() => at.query("DELETE FROM tag WHERE a = 'k'"));
     await first.run(() => at.query("DELETE FROM tag WHERE a = 'k'"));
     if (backend.name !== 'PostgreSQL') await blocked(() => at.query("INSERT INTO tag VALUES ('K', '')"));
@@ -64,8 +72,13 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
       await query('UPDATE stock SET qty = qty + 1 WHERE id = 2');
       if (fails) throw boom;
     };
-    const results = await Promise.allSettled([0, 1, 2, 3, 4, 5].map((n) => at.tx.run(() => order(n % 2 === 0), patient)));
-    assert.deepEqual(results.map((result) => (result.status === 'rejected' ? result.reason : 'ok')), [boom, 'ok', boom, 'ok', boom, 'ok']);
+    const results = await Promise.allSettled(
+      [0, 1, 2, 3, 4, 5].map((n) => at.tx.run(() => order(n % 2 === 0), patient)),
+    );
+    assert.deepEqual(
+      results.map((result) => (result.status === 'rejected' ? result.reason : 'ok')),
+      [boom, 'ok', boom, 'ok', boom, 'ok'],
+    );
     await eventually(async () => assert.deepEqual([await quantity(1), await quantity(2)], [7, 23]));
   });
 
@@ -101,7 +114,10 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
   it('fails a write whose transaction has ended', async () => {
     const transaction = await opened();
     await transaction.rollback();
-    await assert.rejects(transaction.run(() => take(1)), { code: 'TRANSACTION_NOT_ACTIVE' });
+    await assert.rejects(
+      transaction.run(() => take(1)),
+      { code: 'TRANSACTION_NOT_ACTIVE' },
+    );
     assert.equal(await quantity(), 10);
   });
 
@@ -144,7 +160,10 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
         await assert.rejects(query('UPDATE stock SET qty = NULL'));
         await query('ROLLBACK TO A');
       });
-      await assert.rejects(at.locally((query) => query('DELETE FROM stock WHERE id = 3').then(() => Promise.reject(boom))), boom);
+      await assert.rejects(
+        at.locally((query) => query('DELETE FROM stock WHERE id = 3').then(() => Promise.reject(boom))),
+        boom,
+      );
     });
     await at.tx.run(() => at.query('UPDATE stock SET qty = qty + 1 WHERE id > 1'), impatient);
     await transaction.rollback();
@@ -155,7 +174,10 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
     const [transaction, other] = [await opened(), await opened()];
     await at.locally(async (query) => {
       await transaction.run(() => query('UPDATE stock SET qty = 0 WHERE id = 1'));
-      await assert.rejects(other.run(() => query('DELETE FROM stock')), { code: 'AT_REFUSED' });
+      await assert.rejects(
+        other.run(() => query('DELETE FROM stock')),
+        { code: 'AT_REFUSED' },
+      );
     });
     assert.equal(await quantity(), 0);
     await Promise.all([transaction.rollback(), other.rollback()]);
@@ -180,16 +202,15 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
 
   /** Runs `sql` in a global transaction while an outsider holds `rival` uncommitted, then rolls it back. */
   async function racing(rival: string[], sql: string) {
-    const waiters = backend === onMariaDb
-      ? "SELECT 1 FROM information_schema.PROCESSLIST WHERE DB = DATABASE() AND INFO LIKE '%stock%' AND TIME_MS > 100 AND ID <> CONNECTION_ID()"
-      : 'SELECT 1 FROM pg_locks WHERE NOT granted';
+    const waiters =
+      backend === onMariaDb
+        ? "SELECT 1 FROM information_schema.PROCESSLIST WHERE DB = DATABASE() AND INFO LIKE '%stock%' AND TIME_MS > 100 AND ID <> CONNECTION_ID()"
+        : 'SELECT 1 FROM pg_locks WHERE NOT granted';
     const transaction = await opened();
     let writing!: Promise<unknown>;
     await locally(at.barePool, backend, async (outsider) => {
       await outsider(rival[0]);
-      writing = transaction.run(() =>
-        locally(at.pool, backend, (query) => query(sql)),
-      );
+      writing = transaction.run(() => locally(at.pool, backend, (query) => query(sql)));
       await eventually(async () => assert.notEqual((await at.bare(waiters)).length, 0));
       for (const more of rival.slice(1)) await outsider(more);
     });
@@ -199,10 +220,16 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
 
   it('restores what a rival committed while the statement waited for it', async () => {
     if (backend === onMariaDb) await at.query('SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED');
-    await racing(['UPDATE stock SET qty = 77 WHERE id = 3', "INSERT INTO stock VALUES (0, 'new', 5)"], 'UPDATE stock SET qty = qty + 100');
+    await racing(
+      ['UPDATE stock SET qty = 77 WHERE id = 3', "INSERT INTO stock VALUES (0, 'new', 5)"],
+      'UPDATE stock SET qty = qty + 100',
+    );
     assert.deepEqual([await quantity(0), await quantity(1), await quantity(3)], [5, 10, 77]);
     const upsert = backend === onMariaDb ? 'ON DUPLICATE KEY UPDATE' : 'ON CONFLICT (id) DO UPDATE SET';
-    await racing(["INSERT INTO stock VALUES (8, 'h', 8)"], `INSERT INTO stock VALUES (7, 'g', 1), (8, 'h', 1) ${upsert} qty = 0`);
+    await racing(
+      ["INSERT INTO stock VALUES (8, 'h', 8)"],
+      `INSERT INTO stock VALUES (7, 'g', 1), (8, 'h', 1) ${upsert} qty = 0`,
+    );
     assert.deepEqual([await quantity(7), await quantity(8)], [undefined, 8]);
   });
 
@@ -223,15 +250,20 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
     const start = gate();
     const sql = (n: number) => (n % 4 < 2 ? `VALUES (${n}), (${n}), (${n})` : `SELECT ${n} FROM stock WHERE id < 4`);
     const inserts = [0, 1, 2, 3, 4, 5, 6, 7].map((n) =>
-      at.tx.run(async () => {
-        await start.opened;
-        await at.query(`INSERT INTO note (n) ${sql(n)}`);
-        if (n % 2 === 0) throw boom;
-      }).catch((error) => assert.equal(error, boom)),
+      at.tx
+        .run(async () => {
+          await start.opened;
+          await at.query(`INSERT INTO note (n) ${sql(n)}`);
+          if (n % 2 === 0) throw boom;
+        })
+        .catch((error) => assert.equal(error, boom)),
     );
     start.open();
     await Promise.all(inserts);
     const kept = await at.bare('SELECT n FROM note ORDER BY n');
-    assert.deepEqual(kept.map(({ n }) => n), [1, 1, 1, 3, 3, 3, 5, 5, 5, 7, 7, 7]);
+    assert.deepEqual(
+      kept.map(({ n }) => n),
+      [1, 1, 1, 3, 3, 3, 5, 5, 5, 7, 7, 7],
+    );
   });
 }

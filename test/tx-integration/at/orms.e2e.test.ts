@@ -42,12 +42,19 @@ for (const backend of [onMariaDb, onPostgres]) {
           await source.transaction('READ COMMITTED', async (manager) => {
             const old = await manager.findOne(Author, { where: { name: 'old' }, lock: { mode: 'pessimistic_write' } });
             await manager.increment(Author, { id: old.id }, 'fame', 1);
-            const inner = manager.transaction((nested) => nested.delete(Book, { title: 'one' }).then(() => assert.fail('inner')));
+            const inner = manager.transaction((nested) =>
+              nested.delete(Book, { title: 'one' }).then(() => assert.fail('inner')),
+            );
             await assert.rejects(inner, /inner/);
             await manager.remove(Book, await manager.findBy(Book, { title: 'stale' }));
           });
           await source.manager.upsert(Author, { name: 'new', fame: 5 }, ['name']);
-          const [last] = await source.manager.find(Author, { relations: { books: true }, order: { id: 'ASC' }, skip: 1, take: 1 });
+          const [last] = await source.manager.find(Author, {
+            relations: { books: true },
+            order: { id: 'ASC' },
+            skip: 1,
+            take: 1,
+          });
           return last.books.length;
         };
       },
@@ -55,7 +62,10 @@ for (const backend of [onMariaDb, onPostgres]) {
       async Sequelize() {
         const sequelize = at.own(new Sequelize(at.database.url, { dialectModule: driver(), logging: false }));
         const options = { timestamps: false, freezeTableName: true };
-        const fields = { name: { type: DataTypes.STRING, unique: true }, fame: { type: DataTypes.INTEGER, defaultValue: 0 } };
+        const fields = {
+          name: { type: DataTypes.STRING, unique: true },
+          fame: { type: DataTypes.INTEGER, defaultValue: 0 },
+        };
         const Author: any = sequelize.define('author', fields, options);
         const Book: any = sequelize.define('book', { title: DataTypes.STRING }, options);
         Author.hasMany(Book, { foreignKey: 'author_id' });
@@ -86,12 +96,20 @@ for (const backend of [onMariaDb, onPostgres]) {
           await db.transaction(async (trx) => {
             const old = await trx('author').where({ name: 'old' }).forUpdate().first();
             await trx('author').where({ id: old.id }).increment('fame');
-            const inner = trx.transaction((nested) => nested('book').where({ title: 'one' }).del().then(() => assert.fail('inner')));
+            const inner = trx.transaction((nested) =>
+              nested('book')
+                .where({ title: 'one' })
+                .del()
+                .then(() => assert.fail('inner')),
+            );
             await assert.rejects(inner, /inner/);
-            await trx('book').whereIn('author_id', trx('author').select('id').where({ name: 'old' })).del();
+            await trx('book')
+              .whereIn('author_id', trx('author').select('id').where({ name: 'old' }))
+              .del();
           });
           await db('author').insert({ name: 'new', fame: 5 }).onConflict('name').merge();
-          return (await db('book').join('author', 'author.id', 'author_id').orderBy('book.id').offset(0).limit(5)).length;
+          return (await db('book').join('author', 'author.id', 'author_id').orderBy('book.id').offset(0).limit(5))
+            .length;
         };
       },
 
@@ -100,18 +118,31 @@ for (const backend of [onMariaDb, onPostgres]) {
         const db = new Kysely<any>({ dialect: isMysql ? new MysqlDialect({ pool }) : new PostgresDialect({ pool }) });
         return async () => {
           const adding = db.insertInto('author').values({ name: 'new' });
-          const id = isMysql ? (await adding.executeTakeFirstOrThrow()).insertId : (await adding.returning('id').execute())[0].id;
-          await db.insertInto('book').values(['one', 'two'].map((title) => ({ title, author_id: id }))).execute();
+          const id = isMysql
+            ? (await adding.executeTakeFirstOrThrow()).insertId
+            : (await adding.returning('id').execute())[0].id;
+          await db
+            .insertInto('book')
+            .values(['one', 'two'].map((title) => ({ title, author_id: id })))
+            .execute();
           const trx = await db.startTransaction().setIsolationLevel('repeatable read').execute();
           const [old] = await trx.selectFrom('author').selectAll().where('name', '=', 'old').forUpdate().execute();
-          await trx.updateTable('author').set((row) => ({ fame: row('fame', '+', 1) })).where('id', '=', old.id).execute();
+          await trx
+            .updateTable('author')
+            .set((row) => ({ fame: row('fame', '+', 1) }))
+            .where('id', '=', old.id)
+            .execute();
           const nested = await trx.savepoint('inner').execute();
           await nested.deleteFrom('book').where('title', '=', 'one').execute();
           await nested.rollbackToSavepoint('inner').execute();
           await trx.deleteFrom('book').where('title', '=', 'stale').execute();
           await trx.commit().execute();
           const upsert = db.insertInto('author').values({ name: 'new' });
-          await (isMysql ? upsert.onDuplicateKeyUpdate({ fame: 5 }) : upsert.onConflict((on) => on.column('name').doUpdateSet({ fame: 5 }))).execute();
+          await (
+            isMysql
+              ? upsert.onDuplicateKeyUpdate({ fame: 5 })
+              : upsert.onConflict((on) => on.column('name').doUpdateSet({ fame: 5 }))
+          ).execute();
           const books = db.selectFrom('book').innerJoin('author', 'author.id', 'author_id').select('title');
           return (await books.orderBy('title').limit(5).offset(0).execute()).length;
         };
@@ -130,14 +161,32 @@ for (const backend of [onMariaDb, onPostgres]) {
           await db.insert(book).values(['one', 'two'].map((title) => ({ title, author_id: id })));
           await db.transaction(async (trx: any) => {
             const [old] = await trx.select().from(author).where(eq(author.name, 'old')).for('update');
-            await trx.update(author).set({ fame: sql`${author.fame} + 1` }).where(eq(author.id, old.id));
-            const inner = trx.transaction((nested: any) => nested.delete(book).where(eq(book.title, 'one')).then(() => assert.fail('inner')));
+            await trx
+              .update(author)
+              .set({ fame: sql`${author.fame} + 1` })
+              .where(eq(author.id, old.id));
+            const inner = trx.transaction((nested: any) =>
+              nested
+                .delete(book)
+                .where(eq(book.title, 'one'))
+                .then(() => assert.fail('inner')),
+            );
             await assert.rejects(inner, /inner/);
             await trx.delete(book).where(eq(book.title, 'stale'));
           });
           const [upsert, set] = [db.insert(author).values({ name: 'new' }), { fame: 5 }];
-          await (isMysql ? upsert.onDuplicateKeyUpdate({ set }) : upsert.onConflictDoUpdate({ target: author.name, set }));
-          return (await db.select().from(book).innerJoin(author, eq(author.id, book.author_id)).orderBy(desc(book.id)).limit(5).offset(0)).length;
+          await (isMysql
+            ? upsert.onDuplicateKeyUpdate({ set })
+            : upsert.onConflictDoUpdate({ target: author.name, set }));
+          return (
+            await db
+              .select()
+              .from(book)
+              .innerJoin(author, eq(author.id, book.author_id))
+              .orderBy(desc(book.id))
+              .limit(5)
+              .offset(0)
+          ).length;
         };
       },
     };

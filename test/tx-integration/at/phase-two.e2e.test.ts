@@ -13,7 +13,13 @@ import { atFixture, onSqlite, querying, stock } from './harness.js';
 for (const backend of databases) {
   describe(`AT phase two on ${backend.name}`, () => {
     const at = atFixture(backend);
-    const branch = { xid: 'host:1:1', branchId: 9007199254740993n, branchType: BranchType.AT, resourceId: '', applicationData: '' };
+    const branch = {
+      xid: 'host:1:1',
+      branchId: 9007199254740993n,
+      branchType: BranchType.AT,
+      resourceId: '',
+      applicationData: '',
+    };
     beforeEach(() => at.given(...stock));
 
     async function staged(onRegister: (resource: Resource) => unknown = () => {}, settings?: object) {

@@ -65,7 +65,11 @@ for (const backend of databases) {
           }
           assert.deepEqual(at.logger.problems(), []);
         });
-        await fc.assert(property, { numRuns: java ? Math.ceil(numRuns / 5) : numRuns, seed: seed + Number(java), endOnFailure: true });
+        await fc.assert(property, {
+          numRuns: java ? Math.ceil(numRuns / 5) : numRuns,
+          seed: seed + Number(java),
+          endOnFailure: true,
+        });
       });
     });
   }

@@ -18,6 +18,12 @@ export const shelves = (backend: Backend) => [
 
 export async function checkCommit(at: ReturnType<typeof atFixture>, scenario: Scenario) {
   assert.equal(await at.tx.run(scenario), 2);
-  const rows = await at.bare('SELECT name, fame, title FROM author a LEFT JOIN book ON author_id = a.id ORDER BY name, title');
-  assert.deepEqual(rows.map(Object.values), [['new', 5, 'one'], ['new', 5, 'two'], ['old', 1, null]]);
+  const rows = await at.bare(
+    'SELECT name, fame, title FROM author a LEFT JOIN book ON author_id = a.id ORDER BY name, title',
+  );
+  assert.deepEqual(rows.map(Object.values), [
+    ['new', 5, 'one'],
+    ['new', 5, 'two'],
+    ['old', 1, null],
+  ]);
 }

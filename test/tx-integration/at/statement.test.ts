@@ -14,7 +14,9 @@ const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? 1000), seed: Number(proc
 function kindOf(sql: string, lexicon = postgres): string {
   try {
     const statement = readStatement(sql, lexicon);
-    return statement.kind === 'write' ? `${statement.verb} ${statement.table.name} ${statement.onConflict}` : statement.kind;
+    return statement.kind === 'write'
+      ? `${statement.verb} ${statement.table.name} ${statement.onConflict}`
+      : statement.kind;
   } catch (error) {
     if ((error as { code?: string }).code === 'AT_REFUSED') return 'refused';
     throw error;
@@ -62,8 +64,30 @@ describe("AT's SQL reader", () => {
   });
 
   const fragments = [
-    ...['SELECT', 'WITH a AS', '(SELECT 1)', 'INSERT INTO t', 'REPLACE INTO t', 'UPDATE t', 'DELETE FROM t', 'VALUES (2)'],
-    ...['SET n = 3', 'WHERE', 'FROM t', 'AS', 'RETURNING', 'FOR UPDATE', 'EXPLAIN', 'OR', 'USE INDEX', 'SAVEPOINT', '1', 'n'],
+    ...[
+      'SELECT',
+      'WITH a AS',
+      '(SELECT 1)',
+      'INSERT INTO t',
+      'REPLACE INTO t',
+      'UPDATE t',
+      'DELETE FROM t',
+      'VALUES (2)',
+    ],
+    ...[
+      'SET n = 3',
+      'WHERE',
+      'FROM t',
+      'AS',
+      'RETURNING',
+      'FOR UPDATE',
+      'EXPLAIN',
+      'OR',
+      'USE INDEX',
+      'SAVEPOINT',
+      '1',
+      'n',
+    ],
     ...`( ) , ; . ' " \` [ ] \\ -- /* */ # $$ ? @ E'`.split(' '),
     '\n',
   ];
@@ -71,9 +95,16 @@ describe("AT's SQL reader", () => {
 
   it('answers any text with a statement or a refusal', () => {
     const mutated = fc
-      .tuple(fc.constantFrom(...cases.map(([sql]) => sql)), fc.nat(80), fc.nat(9), fc.oneof(soup, fc.string({ unit: 'binary' })))
+      .tuple(
+        fc.constantFrom(...cases.map(([sql]) => sql)),
+        fc.nat(80),
+        fc.nat(9),
+        fc.oneof(soup, fc.string({ unit: 'binary' })),
+      )
       .map(([sql, at, cut, inserted]) => sql.slice(0, at) + inserted + sql.slice(at + cut));
-    const property = fc.property(fc.oneof(soup, mutated), (sql) => lexicons.every((lexicon) => kindOf(sql, lexicon) !== ''));
+    const property = fc.property(fc.oneof(soup, mutated), (sql) =>
+      lexicons.every((lexicon) => kindOf(sql, lexicon) !== ''),
+    );
     fc.assert(property, runs);
   });
 
@@ -81,7 +112,25 @@ describe("AT's SQL reader", () => {
     this.timeout(60_000 + runs.numRuns * 20);
     const db = own(sqlite(':memory:'));
     await db.query('CREATE TABLE t (n); INSERT INTO t VALUES (1)');
-    const disguises = ['', ' ', ';', "'", '"', '`', '[', ']', '\\', '--', '/*', '*/', '\n', '\r', 'SELECT 1', 'SELECT ', 'WITH a AS (SELECT 1) '];
+    const disguises = [
+      '',
+      ' ',
+      ';',
+      "'",
+      '"',
+      '`',
+      '[',
+      ']',
+      '\\',
+      '--',
+      '/*',
+      '*/',
+      '\n',
+      '\r',
+      'SELECT 1',
+      'SELECT ',
+      'WITH a AS (SELECT 1) ',
+    ];
     const noise = fc.array(fc.constantFrom(...disguises), { maxLength: 4 }).map((parts) => parts.join(''));
     let writes = 0;
     const property = fc.asyncProperty(noise, noise, async (before, after) => {

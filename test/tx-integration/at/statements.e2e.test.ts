@@ -134,7 +134,12 @@ for (const backend of databases) {
     });
 
     it('refuses what it cannot undo, with the reason', async () => {
-      await at.given(...stock, 'CREATE TABLE loose (n INT)', 'DROP VIEW IF EXISTS seen', 'CREATE VIEW seen AS SELECT * FROM stock');
+      await at.given(
+        ...stock,
+        'CREATE TABLE loose (n INT)',
+        'DROP VIEW IF EXISTS seen',
+        'CREATE VIEW seen AS SELECT * FROM stock',
+      );
       await at.refuses('INSERT INTO loose VALUES (1)', /loose has no primary key\. Add one/);
       await at.refuses('UPDATE stock SET id = 5 WHERE id = 4', /changes a primary key/);
       await at.refuses('UPDATE stock SET id = id - 1', /changes a primary key/);
@@ -187,7 +192,9 @@ for (const backend of databases) {
 
       const body = 'BEGIN INSERT INTO audit VALUES (1); END';
       if (backend === onPostgres) {
-        await at.given(`CREATE FUNCTION noting() RETURNS trigger LANGUAGE plpgsql AS '${body.replace('END', 'RETURN NULL; END')}'`);
+        await at.given(
+          `CREATE FUNCTION noting() RETURNS trigger LANGUAGE plpgsql AS '${body.replace('END', 'RETURN NULL; END')}'`,
+        );
       }
       const action = backend === onPostgres ? 'EXECUTE FUNCTION noting()' : body;
       await at.given(`CREATE TRIGGER noted AFTER DELETE ON stock FOR EACH ROW ${action}`);
@@ -235,6 +242,26 @@ for (const backend of databases) {
         await at.dropTables();
       });
     }
+
+    it('undoes an insert whose key comes from a default or a function', async () => {
+      const random = { SQLite: 'hex(randomblob(9))', MariaDB: 'UUID()', PostgreSQL: 'gen_random_uuid()' }[backend.name];
+      await at.given(`CREATE TABLE ticket (id VARCHAR(36) PRIMARY KEY DEFAULT (${random}), n INT)`);
+      await at.undoes('INSERT INTO ticket (n) VALUES (1), (2)');
+      await at.undoes(`INSERT INTO ticket VALUES (${random}, 1), ('given', 2)`);
+      if (backend === onMariaDb)
+        await at.refuses('INSERT IGNORE INTO ticket (n) VALUES (1)', /could not be pinned down/);
+    });
+
+    it('undoes an update of a row that the same transaction has just referred to', async () => {
+      await at.given(...stock, 'CREATE TABLE part (id INT PRIMARY KEY, FOREIGN KEY (id) REFERENCES stock (id))');
+      await at.undoes(() =>
+        at.locally(async (query) => {
+          await query('INSERT INTO part VALUES (1)');
+          await query('UPDATE stock SET qty = qty + 1');
+          assert.deepEqual(await query('SELECT qty FROM stock WHERE id = 1'), [{ qty: 11 }]);
+        }),
+      );
+    });
 
     if (backend === onPostgres) {
       it('undoes writes to a partitioned table, and to identity columns', async () => {

@@ -128,7 +128,9 @@ for (const backend of databases) {
 
       await at.undoes(() => query('DELETE FROM typed'));
       for (const from of [1, 2, 3]) {
-        const copy = all.map((_, n) => `c${n} = (SELECT c${n} FROM (SELECT * FROM typed) x WHERE id = ${from})`).join(', ');
+        const copy = all
+          .map((_, n) => `c${n} = (SELECT c${n} FROM (SELECT * FROM typed) x WHERE id = ${from})`)
+          .join(', ');
         await at.undoes(() => locally(pool, backend, (inside) => inside(`UPDATE typed SET ${copy}`)));
       }
       const upsert = backend === onMariaDb ? 'ON DUPLICATE KEY UPDATE' : 'ON CONFLICT (id) DO UPDATE SET';
@@ -139,11 +141,13 @@ for (const backend of databases) {
     it('finds rows by a key of every type', async () => {
       for (const [type, one, other] of all.filter((sample) => sample[3])) {
         await at.given(`CREATE TABLE keyed (k ${type} PRIMARY KEY, n INT)`, `INSERT INTO keyed VALUES (${one}, 1)`);
-        await at.undoes(async () => {
-          await at.query(`INSERT INTO keyed VALUES (${other}, 2)`);
-          await at.query('UPDATE keyed SET n = n + 1');
-          await at.query('DELETE FROM keyed WHERE n = 2');
-        }).catch((error) => Promise.reject(new Error(`${type}: ${error.message}`, { cause: error })));
+        await at
+          .undoes(async () => {
+            await at.query(`INSERT INTO keyed VALUES (${other}, 2)`);
+            await at.query('UPDATE keyed SET n = n + 1');
+            await at.query('DELETE FROM keyed WHERE n = 2');
+          })
+          .catch((error) => Promise.reject(new Error(`${type}: ${error.message}`, { cause: error })));
         await at.dropTables();
       }
     });

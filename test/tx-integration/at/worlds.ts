@@ -52,22 +52,25 @@ const some = <T>(item: fc.Arbitrary<T>, maxLength: number) => fc.array(item, { m
 function tableOf(backend: Backend, name: string): fc.Arbitrary<Table> {
   const id = { name: 'id', definition: 'INT NOT NULL', values: numbers };
   const word = { name: 'word', definition: 'VARCHAR(9) NOT NULL', values: ["'a'", "'A'", "'b,c'", "''", "'é'"] };
-  const bytes = backend === onPostgres
-    ? { name: 'raw', definition: 'bytea', values: ["'\\x00'::bytea", "'\\xff'::bytea", "'\\x0000'::bytea"] }
-    : { name: 'raw', definition: 'VARBINARY(4)', values: ["x'00'", "x'ff'", "x'0000'"] };
+  const bytes =
+    backend === onPostgres
+      ? { name: 'raw', definition: 'bytea', values: ["'\\x00'::bytea", "'\\xff'::bytea", "'\\x0000'::bytea"] }
+      : { name: 'raw', definition: 'VARBINARY(4)', values: ["x'00'", "x'ff'", "x'0000'"] };
   const generated = { ...id, definition: generatedKey(backend) };
   const extras = fc.array(oneOf(Object.entries(types[backend.name])), { maxLength: 3 });
-  return fc.tuple(oneOf([[id], [generated], [word], [bytes], [word, id]]), fc.boolean(), extras).map(([key, unique, extra]) => ({
-    name,
-    key,
-    unique,
-    generated: key[0] === generated,
-    others: [
-      { name: 'n', definition: 'INT NOT NULL DEFAULT 0', values: numbers },
-      { name: 'u', definition: unique ? 'INT UNIQUE' : 'INT', values: [...numbers, 'NULL', 'NULL'] },
-      ...extra.map(([definition, values], at) => ({ name: `c${at}`, definition, values: [...values, 'NULL'] })),
-    ],
-  }));
+  return fc
+    .tuple(oneOf([[id], [generated], [word], [bytes], [word, id]]), fc.boolean(), extras)
+    .map(([key, unique, extra]) => ({
+      name,
+      key,
+      unique,
+      generated: key[0] === generated,
+      others: [
+        { name: 'n', definition: 'INT NOT NULL DEFAULT 0', values: numbers },
+        { name: 'u', definition: unique ? 'INT UNIQUE' : 'INT', values: [...numbers, 'NULL', 'NULL'] },
+        ...extra.map(([definition, values], at) => ({ name: `c${at}`, definition, values: [...values, 'NULL'] })),
+      ],
+    }));
 }
 
 function creation({ name, key, others, generated }: Table): string {
@@ -80,9 +83,14 @@ function insertOf(backend: Backend, table: Table, conflicts: string[]): fc.Arbit
   const listed = oneOf(table.generated ? [[...key, ...others], others] : [[...key, ...others]]);
   return fc.tuple(listed, oneOf(conflicts), oneOf(others)).chain(([columns, conflict, { name: column }]) => {
     const row = fc.tuple(...columns.map(({ values }) => oneOf(values))).map((values) => `(${values.join(', ')})`);
-    const moved = columns.map((each) => (each.name === 'id' || each.name === 'u' ? `s.${each.name} + 2` : `s.${each.name}`));
+    const moved = columns.map((each) =>
+      each.name === 'id' || each.name === 'u' ? `s.${each.name} + 2` : `s.${each.name}`,
+    );
     const select = `SELECT ${moved.join(', ')} FROM ${name} s WHERE s.n > 1 ORDER BY ${names(key)}`;
-    const sources = fc.oneof({ arbitrary: some(row, 4).map((rows) => `VALUES ${rows.join(', ')}`), weight: 4 }, fc.constant(select));
+    const sources = fc.oneof(
+      { arbitrary: some(row, 4).map((rows) => `VALUES ${rows.join(', ')}`), weight: 4 },
+      fc.constant(select),
+    );
     return sources.map((source) => {
       const insert = `INTO ${name} (${names(columns)}) ${source}`;
       if (conflict === 'fail') return `INSERT ${insert}`;
@@ -112,8 +120,13 @@ function statementOf(backend: Backend, table: Table, other: Table): fc.Arbitrary
   const conflicts = ['fail', 'skip', 'update', 'unique', ...(backend === onPostgres ? [] : ['replace'])];
   return fc.oneof(
     { arbitrary: insertOf(backend, table, conflicts), weight: 3 },
-    { arbitrary: fc.tuple(assignment, where, limit).map((parts) => `UPDATE ${name} SET ${parts.join(' ')}`), weight: 2 },
-    fc.tuple(where, limit, oneOf(backend === onSqlite ? [''] : ['', 'RETURNING n'])).map((parts) => `DELETE FROM ${name} ${parts.join(' ')}`),
+    {
+      arbitrary: fc.tuple(assignment, where, limit).map((parts) => `UPDATE ${name} SET ${parts.join(' ')}`),
+      weight: 2,
+    },
+    fc
+      .tuple(where, limit, oneOf(backend === onSqlite ? [''] : ['', 'RETURNING n']))
+      .map((parts) => `DELETE FROM ${name} ${parts.join(' ')}`),
   );
 }
 

@@ -11,15 +11,18 @@ export interface TableName {
 
 /**
  * A definition that was checked under the table's metadata lock. No DDL can pass that lock, so it stays true for as
- * long as the transactions that hold the lock overlap: a busy table is never checked, and a quiet one every time.
+ * long as the transactions that hold the lock overlap: a busy table is seldom checked, and a quiet one every time.
  */
 export interface Sighting {
   readonly table: MysqlTable;
   /** The default database under which the name meant this table. */
   readonly database: string | null;
+  readonly checkedAt: number;
   holders: number;
 }
 
+/** A holder's connection may have died unnoticed. */
+const longestTrustMs = 1000;
 /** Finding the foreign keys that point at a table opens every table of a MariaDB server. */
 const slowScanMs = 100;
 
@@ -31,7 +34,7 @@ export class MysqlCatalog {
   /** What another open transaction vouches for. */
   held(name: TableName): Sighting | undefined {
     const sighting = this.#sightings.get(sqlOf(name));
-    return sighting?.holders ? sighting : undefined;
+    return sighting?.holders && performance.now() - sighting.checkedAt < longestTrustMs ? sighting : undefined;
   }
 
   /** Runs `opening`, takes the table's metadata lock and checks its definition. */
@@ -70,7 +73,7 @@ export class MysqlCatalog {
     }
     const current = this.held(name);
     if (current?.table === known.table && current.database === database) return current;
-    const sighting = { table: known.table, database, holders: 0 };
+    const sighting = { table: known.table, database, checkedAt: performance.now(), holders: 0 };
     this.#sightings.set(sql, sighting);
     return sighting;
   }

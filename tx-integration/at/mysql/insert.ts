@@ -1,10 +1,11 @@
-import type { MysqlReply } from '../../sql/mysql/driver.js';
+import { sendToMysql, type MysqlReply } from '../../sql/mysql/driver.js';
 import type { Captured } from '../engine.js';
 import { cascades, keyChanged, refusal } from '../refusals.js';
 import { cascadeFrom, currentRows } from '../rows.js';
 import type { Write } from '../statement/write.js';
 import { byKey, columnAt, keyOf, type Change, type Dependent, type Row } from '../table.js';
-import type { Run } from './run.js';
+import { isMariaDb } from './batch.js';
+import { countOf, type Run } from './run.js';
 import { givenValues, matching, readSource, type Given, type Source } from './source.js';
 import { sendUpsert } from './upsert.js';
 
@@ -17,6 +18,12 @@ export async function recordInsert(run: Run, write: Write, repeated: boolean): P
   const { table } = run;
   const source = readSource(write, table.visible);
   const given = await givenValues(run, source, identifying(run));
+  const plain = write.onConflict === 'fail' && write.returning === write.text.length;
+  const unforeseeable = (row: Given) =>
+    row.size < table.key.length || [...row.values()].some((sql) => /^[\w ]*\(/.test(sql));
+  if (plain && !table.autoIncrement && isMariaDb(run.link.native) && given.some(unforeseeable))
+    return recordReturned(run);
+
   const simple = source.rows !== undefined && write.returning === write.text.length && !repeated;
   const everyRowIsNew = simple && write.onConflict === 'fail';
   const search = await newRowSearch(run, given, everyRowIsNew || (simple && given.length === 1));
@@ -121,9 +128,18 @@ async function newRowSearch(run: Run, given: readonly Given[], consecutive: bool
   return { byKey, condition: () => `${column} > ${BigInt(top?.highest as string)} OR ${byKey ?? 'FALSE'}` };
 }
 
-/** With RETURNING, MariaDB answers with the rows instead of the counts. */
-function countsOf([reply]: MysqlReply, source: Source): { affected: number; records: number } {
-  if (Array.isArray(reply)) return { affected: reply.length, records: reply.length };
-  const { affectedRows, info } = reply as { affectedRows: number; info: string };
-  return { affected: affectedRows, records: source.rows?.length ?? Number(/\d+/.exec(info)?.[0]) };
+function countsOf(result: MysqlReply, source: Source): { affected: number; records: number } {
+  const affected = countOf(result);
+  const { info } = result[0] as { info?: string };
+  return { affected, records: info === undefined ? affected : (source.rows?.length ?? Number(/\d+/.exec(info)?.[0])) };
+}
+
+/** Keys that come from a default or a function cannot be looked for, but MariaDB can return the rows themselves. */
+async function recordReturned(run: Run): Promise<Captured> {
+  const { table, text, link } = run;
+  const rows = await run.images([[0, text.length], 'RETURNING'], table.sql, []);
+  const [header] = await sendToMysql(link.native, {}, 'DO 0');
+  const info = rows.length > 1 ? `Records: ${rows.length}  Duplicates: 0  Warnings: 0` : '';
+  const result = [Object.assign(header as object, { affectedRows: rows.length, info }), undefined];
+  return { result, table, changes: rows.map((row) => ({ before: null, after: row })) };
 }

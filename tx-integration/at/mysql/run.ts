@@ -101,6 +101,11 @@ export class Run {
   }
 }
 
+/** With RETURNING, MariaDB answers with the rows instead of their number. */
+export function countOf([reply]: MysqlReply): number {
+  return Array.isArray(reply) ? reply.length : (reply as { affectedRows: number }).affectedRows;
+}
+
 /** MySQL's cells are written as literals. */
 export function noBinding(): never {
   throw new TypeError('Nothing is bound on MySQL.');

@@ -3,7 +3,7 @@ import { cascades, keyChanged } from '../refusals.js';
 import { amongRows, cascadeFrom, currentRows } from '../rows.js';
 import { severalTables, type Write } from '../statement/write.js';
 import { keyOf, type Dependent } from '../table.js';
-import { noBinding, readingCurrent, type Piece, type Run } from './run.js';
+import { countOf, noBinding, readingCurrent, type Piece, type Run } from './run.js';
 
 /** Asked a second time, these would choose other rows. */
 const volatile = ['RAND', 'UUID', 'UUID_SHORT', 'SYSDATE', 'SLEEP', 'NEXTVAL', 'ROWNUM', '@'];
@@ -16,7 +16,7 @@ export async function recordChosenRows(
   run: Run,
   write: Write,
   dependents: () => Promise<Dependent[]>,
-): Promise<Captured> {
+): Promise<Captured | 'again'> {
   const { text, table: reference, returning, verb } = write;
   const { table, link } = run;
   const order = text.findKey(reference.to, ['ORDER', 'LIMIT'], returning);
@@ -33,13 +33,18 @@ export async function recordChosenRows(
     verb === 'DELETE' && before.length > 0 && (await cascadeFrom(link, table, await dependents(), before));
   if (cascade) throw cascades(table, cascade.name);
 
+  const repeatable = !text.some((position) => volatile.includes(text.key(position)), where, order);
+  if (before.length === 0 && repeatable) {
+    // MariaDB answers differently to a condition that can never hold.
+    const result = await run.send();
+    return countOf(result) === 0 ? { result, table, changes: [] } : 'again';
+  }
   // The condition stays, for its parameters and its errors.
-  const skipped = text.some((position) => volatile.includes(text.key(position)), where, order) ? 'TRUE OR' : '';
-  const condition: Piece[] = where < order ? [`AND (${skipped} (`, [where + 1, order], '))'] : [];
+  const condition: Piece[] = where < order ? [`AND (${repeatable ? '' : 'TRUE OR'} (`, [where + 1, order], '))'] : [];
   const chosen = `WHERE ${amongRows(table, `${reference.alias}.`, before, noBinding)}`;
   const result = await run.sendAs([[0, where], chosen, ...condition, [order, text.length]]);
 
-  const deletedAll = verb === 'DELETE' && (result[0] as { affectedRows?: number }).affectedRows === before.length;
+  const deletedAll = verb === 'DELETE' && countOf(result) === before.length;
   const after = await currentRows(link, table, deletedAll ? [] : before);
   const changes = before.map((row) => ({ before: row, after: after.get(keyOf(table, row)) ?? null }));
   if (verb === 'UPDATE' && changes.some((change) => !change.after)) throw keyChanged(table);

@@ -14,7 +14,8 @@ const family = (oid: string) => `ANY (ARRAY(SELECT relid::oid FROM pg_partition_
 
 /** Every change to a definition writes a row of these catalogues. A foreign key adds triggers to both its tables. */
 const stampQuery = (oid: string) => `SELECT ${oid}::oid AS oid, concat_ws(' ',
-  (SELECT xmin::text || relhassubclass || relnamespace::regnamespace FROM pg_class WHERE oid = ${oid}),
+  (SELECT xmin::text || relhassubclass || relnamespace::regnamespace || row_security_active(oid)
+    FROM pg_class WHERE oid = ${oid}),
   (SELECT string_agg(xmin::text, ',') FROM pg_attribute WHERE attrelid = ${oid} AND attnum > 0),
   (SELECT string_agg(xmin::text, ',') FROM pg_index WHERE indrelid = ${oid}),
   (SELECT string_agg(xmin::text, ',') FROM pg_trigger WHERE tgrelid = ${family(oid)})) AS stamp`;

@@ -38,7 +38,7 @@ export function readWrite(text: StatementText, start: number): Write {
   if (named !== undefined && table.to < text.length && !text.is(table.to, 'WHERE')) throw severalTables();
   if (verb === 'UPDATE' && !['SET', 'INDEXED', 'NOT'].includes(text.key(table.to))) throw severalTables();
 
-  const updates = (position: number) => text.is(position, 'DO', 'UPDATE') || text.is(position, 'KEY', 'UPDATE');
+  const updates = (position: number) => text.is(position, 'DO', 'UPDATE') || text.is(position, 'DUPLICATE', 'KEY');
   if (verb === 'INSERT' && onConflict !== 'replace' && text.find(table.to, updates) < text.length)
     onConflict = 'update';
   return { kind: 'write', verb, text, start, table, onConflict, returning: text.findKey(table.to, ['RETURNING']) };

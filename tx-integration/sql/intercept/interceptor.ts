@@ -12,8 +12,11 @@ export interface Call {
 
 /** The connection under a handler. Its own queries go to the bare driver. */
 export interface Link extends SqlConnection {
-  /** Whether the user has a local transaction open, once all that was sent has run. `failed` can only roll back. */
-  transactionState(): Promise<'none' | 'open' | 'failed'>;
+  /**
+   * Whether the user has a local transaction open, once all that was sent has run. `failed` can only roll back.
+   * With autocommit off one is always open, unless only one that has `begun` is asked about.
+   */
+  transactionState(only?: 'begun'): Promise<'none' | 'open' | 'failed'>;
   /** Closes the connection, and so rolls back whatever is open on it. */
   destroy(): void;
 }

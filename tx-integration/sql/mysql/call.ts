@@ -10,7 +10,11 @@ export interface MysqlRequest {
 
 /** The arguments of `query` or `execute`, in any of their forms. */
 export function readRequest(method: MysqlRequest['method'], [first, second, third]: unknown[]): MysqlRequest {
-  const options = (typeof first === 'object' ? { ...first } : { sql: first }) as MysqlRequest['options'];
+  // Tagged templates give these as getters, which a spread would miss.
+  const given = first as { sql?: string; values?: unknown };
+  const options = (
+    typeof first === 'object' ? { ...first, sql: given.sql, values: given.values } : { sql: first }
+  ) as MysqlRequest['options'];
   const callback = [second, third].find((each) => typeof each === 'function') as MysqlCallback | undefined;
   if (second !== undefined && second !== callback && !(method === 'execute' && options.values)) options.values = second;
   return { method, options, callback };
@@ -56,12 +60,12 @@ export function mysqlLink(connection: MysqlConnection): MysqlLink {
     get dialect() {
       return (connection.serverStatus ?? probed) & Status.NoBackslashEscapes ? noBackslashes : mysqlDialect;
     },
-    async transactionState() {
+    async transactionState(only) {
       // An error carries no status and may have ended a transaction, so only "none" is taken on trust.
       if (!connection._command && idle(connection.serverStatus ?? 0)) return 'none';
       const [reply] = await sendToMysql(connection, {}, 'DO 0');
       probed = (reply as { serverStatus: number }).serverStatus;
-      return idle(probed) ? 'none' : 'open';
+      return (only ? probed & Status.InTransaction : !idle(probed)) ? 'open' : 'none';
     },
     destroy: () => connection.destroy(),
   };

@@ -8,7 +8,7 @@ import { mysqlDialect, mysqlLiteral } from './dialect.js';
 export type MysqlCallback = (error: Error | null, result?: unknown, fields?: unknown) => void;
 
 export interface MysqlConnection {
-  readonly config: { readonly multipleStatements?: boolean };
+  readonly config: { readonly multipleStatements?: boolean; queryFormat?: unknown };
   /** The flags of the server's last reply, in recent versions. */
   readonly serverStatus?: number;
   /** The command under way. */
@@ -54,7 +54,15 @@ export type MysqlReply = [result: unknown, fields: unknown];
 export function sendToMysql(connection: MysqlConnection, options: object, sql: string, values?: unknown[]) {
   return new Promise<MysqlReply>((resolve, reject) => {
     const done: MysqlCallback = (error, result, fields) => (error ? reject(error) : resolve([result, fields]));
-    connection[values ? 'execute' : 'query']({ ...options, sql, values, namedPlaceholders: false }, done);
+    // A formatter of the user's would look for placeholders in the values that are already written in.
+    const { config } = connection;
+    const { queryFormat } = config;
+    config.queryFormat = undefined;
+    try {
+      connection[values ? 'execute' : 'query']({ ...options, sql, values, namedPlaceholders: false }, done);
+    } finally {
+      config.queryFormat = queryFormat;
+    }
   });
 }
 

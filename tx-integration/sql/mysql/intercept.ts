@@ -80,6 +80,10 @@ function wrapConnection(connection: MysqlConnection, interceptor: MysqlIntercept
     commit: (callback: unknown) => query('COMMIT', callback),
     rollback: (callback: unknown) => query('ROLLBACK', callback),
     promise: (implementation: unknown) => methods.promise?.call(wrapped, implementation),
+    destroy() {
+      connection.destroy();
+      turnstile.leave(() => {});
+    },
     prepare(options: string | object, callback?: AnyFunction) {
       const prepared = (error: unknown, statement?: { execute: AnyFunction }) => {
         const executePrepared: AnyFunction = (...parameters) =>
