@@ -66,7 +66,7 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
   });
 
   it('loses no update when transactions that commit and roll back fight over a row, through one connection', async () => {
-    const query = querying(at.tx.at(at.open({ connectionLimit: 1, max: 1 })), backend);
+    const query = querying(at.tx.at(at.open(backend === onMariaDb ? { connectionLimit: 1 } : { max: 1 })), backend);
     const order = async (fails: boolean) => {
       await query('UPDATE stock SET qty = qty - 1 WHERE id = 1');
       await query('UPDATE stock SET qty = qty + 1 WHERE id = 2');
@@ -93,7 +93,7 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
     assert.match(at.logger.problems()[0], difference);
     if (coordinator !== sharedCoordinator) return;
 
-    const { operations } = await sharedCoordinator();
+    const operations = await sharedCoordinator();
     assert.match(JSON.stringify((await operations.get(transaction.xid))?.trouble).replaceAll('\\', ''), difference);
     await blocked(() => take(1));
     await at.bare("UPDATE stock SET sku = 'a' WHERE id = 1");

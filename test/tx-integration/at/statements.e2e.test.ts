@@ -274,7 +274,7 @@ for (const backend of databases) {
         await at.undoes('INSERT INTO sale (id, year) VALUES (2, 1), (2, 2)');
         await at.undoes('UPDATE sale SET qty = 1');
         await at.undoes('DELETE FROM sale');
-        const upsert = '(id, year) VALUES (1, 1), (3, 1) ON CONFLICT (id, year) DO UPDATE SET qty = 5';
+        const upsert = '(id, year, n) VALUES (1, 1, 8), (3, 1, 9) ON CONFLICT (id, year) DO UPDATE SET qty = 5';
         await at.undoes(`INSERT INTO sale_1 ${upsert}`);
         await at.refuses(`INSERT INTO sale ${upsert}`, /Name the partition/);
         await at.refuses('UPDATE sale SET n = DEFAULT', /could not be set back/);
