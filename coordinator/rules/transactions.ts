@@ -121,7 +121,9 @@ export class Transactions {
   async #conflict({ lock, message }: LockConflict, applicationData: string): Promise<Refusal> {
     const { store, observer } = this.#surroundings;
     observer?.lockConflict();
-    const holder = /"autoCommit"\s*:\s*false/.test(applicationData) ? await store.status(lock.xid) : undefined;
+    const holder = /"autoCommit"\s*:\s*false|"failFast":true/.test(applicationData)
+      ? await store.status(lock.xid)
+      : undefined;
     const undoing = holder !== undefined && finishingStatuses.includes(holder) && courseOf(holder) !== commit;
     return new Refusal(undoing ? 'LockKeyConflictFailFast' : 'LockKeyConflict', message);
   }

@@ -23,12 +23,20 @@ export async function enlist(resource: AtResource, session: SqlSession, local: L
   if (!scope) return checkLocks(resource, undefined, written).then(() => []);
   const lockKey = convention.lockKey(written, resource.home);
   if (lockKey === '') return [];
-  const applicationData = explicit ? '{"autoCommit":false}' : '';
+  const applicationData = explicit ? askToFailFast(lockKey) : '';
   const branch = {
     xid: scope.xid,
     branchId: await resources.registerBranch(resource, scope.xid, { lockKey, applicationData }),
   };
   return [resource.log.insertion(session, branch, convention.encode(written, branch))];
+}
+
+/**
+ * Given Seata's own flag, the file store of Java's server goes on taking the other locks after a conflict, and never
+ * frees them. So a request for several has a flag that only Tandem's coordinator reads.
+ */
+function askToFailFast(lockKey: string): string {
+  return /[,;]/.test(lockKey) ? '{"failFast":true}' : '{"autoCommit":false}';
 }
 
 /**

@@ -93,7 +93,7 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
     assert.match(at.logger.problems()[0], difference);
     if (coordinator !== sharedCoordinator) return;
 
-    const operations = await sharedCoordinator();
+    const { transactions: operations } = await sharedCoordinator();
     assert.match(JSON.stringify((await operations.get(transaction.xid))?.trouble).replaceAll('\\', ''), difference);
     await blocked(() => take(1));
     await at.bare("UPDATE stock SET sku = 'a' WHERE id = 1");
@@ -122,6 +122,17 @@ function isolationSuite(backend: Backend, coordinator: () => Promise<{ address: 
   });
 
   if (coordinator !== sharedCoordinator) return;
+
+  it('gives way at once, in a local transaction, to a holder that is rolling back', async () => {
+    const first = await opened('UPDATE stock SET qty = 0 WHERE id = 1');
+    const written = gate();
+    const work = () => at.locally((query) => query('UPDATE stock SET qty = qty + 1').then(() => written.open()));
+    const second = assert.rejects(at.tx.run(work, { lockRetryTimes: 1e6 }), { code: 'LOCK_CONFLICT' });
+    await written.opened;
+    assert.equal(await first.rollback(), 'Rollbacked');
+    await second;
+    assert.deepEqual([await quantity(1), await quantity(2)], [10, 20]);
+  });
 
   it('flags an undo that would cascade to the rows of others, or finds its unique value taken', async () => {
     await at.given('CREATE TABLE part (id INT PRIMARY KEY, FOREIGN KEY (id) REFERENCES stock (id) ON DELETE CASCADE)');
