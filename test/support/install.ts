@@ -1,7 +1,13 @@
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
+import { eventually } from './eventually.js';
 import { projectRoot, run } from './processes.js';
+
+const cache = join(projectRoot, 'node_modules/.cache/tandem');
+const installing = join(cache, 'installing');
 
 /** A back end cannot run on this machine. */
 export class Unavailable extends Error {}
@@ -22,6 +28,14 @@ export async function needs<T>(context: Mocha.Context, start: () => Promise<T>):
   }
 }
 
+/** apt and Maven bear no second run beside them. The lock is a port, which a process that dies gives up. */
+async function alone<T>(work: () => Promise<T>): Promise<T> {
+  const port = Number(process.env.TEST_LOCK_PORT ?? 0);
+  const lock = createServer();
+  await eventually(() => once(lock.listen(port, '127.0.0.1'), 'listening'), Infinity);
+  return work().finally(() => lock.close());
+}
+
 let listsUpdated: Promise<unknown> | undefined;
 
 /** The path of a program, looked for in `folders()` and on the PATH. As root on Debian, a missing one is installed. */
@@ -30,17 +44,25 @@ export async function program(name: string, debianPackage: string, folders = ():
     [...folders(), ...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']
       .map((folder) => join(folder, name))
       .find(existsSync);
-  if (!find() && process.getuid?.() === 0 && existsSync('/usr/bin/apt-get')) {
-    const options = { env: { DEBIAN_FRONTEND: 'noninteractive' } };
-    await (listsUpdated ??= run('apt-get', ['update'], options));
-    await run('apt-get', ['install', '-y', '--no-install-recommends', debianPackage], options);
+  // A program can be found while apt, for another test process, is still unpacking what it needs.
+  if ((!find() || existsSync(installing)) && process.getuid?.() === 0 && existsSync('/usr/bin/apt-get')) {
+    await alone(async () => find() ?? aptInstall(debianPackage));
   }
   const path = find();
   if (!path) throw new Unavailable(`${name} is not installed (Debian package ${debianPackage})`);
   return path;
 }
 
-const cache = join(projectRoot, 'node_modules/.cache/tandem');
+async function aptInstall(debianPackage: string): Promise<void> {
+  const options = { env: { DEBIAN_FRONTEND: 'noninteractive' } };
+  mkdirSync(installing, { recursive: true });
+  try {
+    await (listsUpdated ??= run('apt-get', ['update'], options));
+    await run('apt-get', ['install', '-y', '--no-install-recommends', debianPackage], options);
+  } finally {
+    rmSync(installing, { recursive: true, force: true });
+  }
+}
 
 /** A folder that `fill` has filled, once for each distinct list of `inputs`. */
 async function cached(name: string, inputs: (string | Buffer)[], fill: (folder: string) => Promise<unknown>) {
@@ -75,7 +97,9 @@ export async function buildJava({ pom, properties = {}, sources = [], javacFlags
   const lib = await cached('jars', [readFileSync(join(projectRoot, pom)), ...defines], async (folder) => {
     const goal = ['dependency:copy-dependencies', '-DincludeScope=runtime', `-DoutputDirectory=${folder}`];
     const markers = `-DmarkersDirectory=${join(folder, 'markers')}`;
-    await run(await program('mvn', 'maven'), ['-B', '-q', '-f', pom, ...goal, markers, ...defines]);
+    const maven = await program('mvn', 'maven');
+    const env = { MAVEN_OPTS: `${process.env.MAVEN_OPTS ?? ''} ${quickJvm.join(' ')}` };
+    await alone(() => run(maven, ['-B', '-q', '-f', pom, ...goal, markers, ...defines], { env }));
   });
 
   const folders = sources.filter((source) => !source.endsWith('.java')).map((folder) => join(projectRoot, folder));
@@ -90,7 +114,14 @@ export async function buildJava({ pom, properties = {}, sources = [], javacFlags
   const classes = await cached('classes', inputs, async (out) => {
     for (const folder of folders) cpSync(folder, out, { recursive: true, filter: (path) => !path.endsWith('.java') });
     const java = files.filter((file) => file.endsWith('.java'));
-    const flags = ['-proc:none', '-encoding', 'UTF-8', '-nowarn', ...javacFlags];
+    const flags = [
+      ...quickJvm.map((flag) => `-J${flag}`),
+      '-proc:none',
+      '-encoding',
+      'UTF-8',
+      '-nowarn',
+      ...javacFlags,
+    ];
     if (java.length > 0) await run(javac, [...flags, '-cp', `${lib}/*`, '-d', out, ...java]);
   });
   return { lib, classes, classPath: `${classes}${delimiter}${lib}/*` };
