@@ -10,4 +10,5 @@ export { transactions, type Transactions } from './plugin.js';
 export { sqlite, type Sqlite, type SqliteOptions, type SqliteSession } from './sql/sqlite/handle.js';
 export type { ActionContext, TccDefinition } from './tcc/action.js';
 export type { Fence } from './tcc/fence.js';
+export type { Alert } from './work/alerts.js';
 export type { XaOptions } from './xa/xa.js';

@@ -1,5 +1,6 @@
 import type { ConnectionOptions } from 'node:tls';
 import type { TransactionHooks } from './manager/hooks.js';
+import type { AlertHook } from './work/alerts.js';
 
 /** Each of these comes before Seata's own keys, which set the rest. */
 export interface TransactionsOptions {
@@ -15,6 +16,8 @@ export interface TransactionsOptions {
   readonly check?: boolean;
   /** For every transaction that begins here. */
   readonly hooks?: TransactionHooks;
+  /** Hears of each dead letter, and of each saga or job that has stopped for an operator. */
+  readonly onAlert?: AlertHook;
   /** What Tandem's coordinator was started with, if anything. */
   readonly secret?: string;
   readonly tls?: ConnectionOptions;

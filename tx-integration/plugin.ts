@@ -18,6 +18,7 @@ import { migrate } from './sql/migrate.js';
 import { currentAction, type ActionContext, type TccDefinition } from './tcc/action.js';
 import { TccActions } from './tcc/actions.js';
 import type { Fence } from './tcc/fence.js';
+import { Background } from './work/background.js';
 import { wrapXa, type XaOptions } from './xa/xa.js';
 
 /** Global transactions for one application. Give it to `start({ plugins })`. */
@@ -73,18 +74,27 @@ export interface Transactions extends Plugin {
 export function transactions(options: TransactionsOptions = {}): Transactions {
   const client = new SeataClient(options);
   const actions = new TccActions(client);
+  const background = new Background(options);
   let seen = new WeakSet<object>();
 
   return {
     name: 'transactions',
     filters: { cluster: [sendXid], consumer: [watchOutcome], provider: [receiveXid] },
-    start: (host) => client.start(host),
+    async start(host) {
+      await client.start(host);
+      await background.start(host).catch(async (error: unknown) => {
+        await background.stop();
+        await client.stop();
+        throw error;
+      });
+    },
     async manage(component) {
       if (seen.has(component)) return;
       await manage(component, client, actions);
       seen.add(component);
     },
     async stop() {
+      await background.stop();
       await client.stop();
       seen = new WeakSet();
     },

@@ -1,3 +1,4 @@
+import type { Registry as MetricsRegistry } from 'prom-client';
 import type { Filter } from '../call/invoker.js';
 import type { Protocol } from '../call/protocol.js';
 import type { Balancer, Cluster } from '../cluster/strategy.js';
@@ -36,6 +37,8 @@ export interface PluginHost {
   readonly name: string;
   readonly logger: Logger;
   readonly properties: Properties;
+  /** What the admin port serves, for a plugin's own metrics. Undefined while that port is off. */
+  readonly metrics?: MetricsRegistry | undefined;
   /** The folder that configuration files are looked for in. */
   readonly directory: string;
   /** The first default registry; undefined for `N/A`. */

@@ -76,5 +76,15 @@ async function pluginHost(around: Surroundings, name: string, directory: string)
   const { configuration, logger, registries, configCentre } = around;
   const [registry] = await registries.openAll(configuration.registries);
   const openRegistry = async (address: string) => registries.open(Url.parse(address));
-  return { name, logger, properties: configuration.properties, directory, registry, configCentre, openRegistry };
+  const metrics = around.meters?.registry;
+  return {
+    name,
+    logger,
+    properties: configuration.properties,
+    directory,
+    metrics,
+    registry,
+    configCentre,
+    openRegistry,
+  };
 }

@@ -4,10 +4,11 @@ import type { Filter, Result } from '../call/invoker.js';
 import { RpcError, type RpcErrorCode } from '../errors.js';
 import { colonServiceKey, serviceKeyOf } from '../url/service-key.js';
 
-/** The filters that count a provider's calls and a consumer's. */
+/** The filters that count a provider's calls and a consumer's, and where they keep the figures. */
 export interface Meters {
   readonly provider: Filter;
   readonly consumer: Filter;
+  readonly registry: Registry;
 }
 
 export interface Metrics {
@@ -99,7 +100,7 @@ export function createMetrics(applicationName: string): Metrics {
   const info = { name: 'dubbo_application_info_total', help: 'Always 1', labelNames: ['hostname'] };
   new Counter({ ...info, registers: [registry] }).inc({ hostname: hostname() });
   return {
-    meters: { provider: meter('provider', registry), consumer: meter('consumer', registry) },
+    meters: { provider: meter('provider', registry), consumer: meter('consumer', registry), registry },
     contentType: registry.contentType,
     render: () => registry.metrics(),
   };

@@ -66,6 +66,8 @@ export interface SqlDialect {
   readonly now: string;
   secondsAgo(seconds: number): string;
   readonly randomId: string;
+  /** An expression: the database's clock in milliseconds since 1970, whatever the session's time zone. */
+  readonly epochMs: string;
   quote(identifier: string): string;
   /** Turns `INSERT INTO …` into one that skips rows whose key exists, and leaves them out of `rowCount`. */
   skippingDuplicates(insert: string): string;

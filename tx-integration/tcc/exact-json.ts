@@ -16,9 +16,15 @@ const restorers: Record<string, (json: never) => unknown> = {
 const deepest = 64;
 
 /** Plain JSON that Java can read. What it takes to get `value` back exactly is added to `notes`, innermost first. */
-export function toJson(value: unknown, notes: TypeNote[], path: (string | number)[] = []): unknown {
+export function toJson(
+  value: unknown,
+  notes: TypeNote[],
+  path: (string | number)[] = [],
+  refuse = notStorable,
+): unknown {
   const noted = (type: string, json: unknown) => (notes.push([type, ...path]), json);
-  const list = (items: Iterable<unknown>) => Array.from(items, (item, index) => toJson(item, notes, [...path, index]));
+  const list = (items: Iterable<unknown>) =>
+    Array.from(items, (item, index) => toJson(item, notes, [...path, index], refuse));
 
   if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
   if (value === undefined) return noted('undefined', null);
@@ -27,15 +33,17 @@ export function toJson(value: unknown, notes: TypeNote[], path: (string | number
     if (Object.is(value, -0)) return noted('number', '-0');
     return Number.isFinite(value) ? value : noted('number', String(value));
   }
-  if (path.length > deepest) throw notStorable(path.slice(0, 3), 'holds itself, or is nested too deeply');
+  if (path.length > deepest) throw refuse(path.slice(0, 3), 'holds itself, or is nested too deeply');
   if (Array.isArray(value)) return list(value);
   if (value instanceof Date) return noted('date', value.getTime());
   if (value instanceof Uint8Array) return noted('bytes', Buffer.from(value).toString('base64'));
   if (value instanceof Set) return noted('set', list(value));
   if (value instanceof Map) return noted('map', list(value));
   const prototype = typeof value === 'object' && Reflect.getPrototypeOf(value);
-  if (prototype !== null && prototype !== Object.prototype) throw notStorable(path, 'is not plain data');
-  return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, toJson(field, notes, [...path, key])]));
+  if (prototype !== null && prototype !== Object.prototype) throw refuse(path, 'is not plain data');
+  return Object.fromEntries(
+    Object.entries(value).map(([key, field]) => [key, toJson(field, notes, [...path, key], refuse)]),
+  );
 }
 
 /** Changes `json` in place. */
@@ -59,7 +67,7 @@ export function parseKeepingDigits(text: string): unknown {
   return JSON.parse(text.replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g, keep));
 }
 
-function notStorable(path: (string | number)[], problem: string): TransactionError {
+function notStorable(path: (string | number)[], problem: string): Error {
   const remedy = 'Confirm and cancel may run in another process, so pass only what t.any takes.';
   return new TransactionError('TCC_INVALID', `The TCC argument ${path.join('.')} ${problem}. ${remedy}`);
 }

@@ -27,6 +27,7 @@ export const mysqlDialect: SqlDialect = {
   now: 'NOW(6)',
   secondsAgo: (seconds) => `NOW(6) - INTERVAL ${seconds} SECOND`,
   randomId: 'LEFT(SHA2(CONCAT(UUID(), RAND()), 256), 32)',
+  epochMs: "(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(6)) DIV 1000)",
   quote: (identifier) => `\`${identifier.replaceAll('`', '``')}\``,
   // IGNORE also cuts a value that is too long, so check lengths first.
   skippingDuplicates: (insert) => insert.replace(/^\s*INSERT/i, 'INSERT IGNORE'),

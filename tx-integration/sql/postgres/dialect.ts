@@ -23,6 +23,7 @@ export const postgresDialect: SqlDialect = {
   now: 'CAST(statement_timestamp() AS timestamp)',
   secondsAgo: (seconds) => `CAST(statement_timestamp() AS timestamp) - INTERVAL '${seconds} seconds'`,
   randomId: 'md5(random()::text || clock_timestamp()::text)',
+  epochMs: 'CAST(EXTRACT(EPOCH FROM statement_timestamp()) * 1000 AS BIGINT)',
   quote: doubleQuoted,
   skippingDuplicates: onConflictDoNothing,
   overwriting: onConflictDoUpdate,

@@ -23,6 +23,7 @@ export const sqliteDialect: SqlDialect = {
   now: "strftime('%Y-%m-%d %H:%M:%f', 'now')",
   secondsAgo: (seconds) => `strftime('%Y-%m-%d %H:%M:%f', 'now', '${-seconds} seconds')`,
   randomId: 'lower(hex(randomblob(16)))',
+  epochMs: "CAST(ROUND((julianday('now') - 2440587.5) * 86400000) AS INTEGER)",
   quote: doubleQuoted,
   skippingDuplicates: onConflictDoNothing,
   overwriting: onConflictDoUpdate,
