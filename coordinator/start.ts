@@ -6,8 +6,10 @@ import { within } from '../rpc-core/lifecycle/waiting.js';
 import { jsonLogger, type Logger } from '../rpc-core/logger.js';
 import type { Registry } from '../rpc-core/registry/registry.js';
 import { formatAddress, parseAddress } from '../rpc-core/url/url.js';
+import { Activity, type ActivityView } from './activity.js';
 import type { Metrics, MetricsOptions } from './metrics/metrics.js';
 import { operationsOf, type Operations } from './operations.js';
+import { ReportedPools, type Pools } from './pools/pools.js';
 import { PhaseTwo } from './rules/phase-two.js';
 import { Recovery } from './rules/recovery.js';
 import { Transactions } from './rules/transactions.js';
@@ -50,6 +52,9 @@ export interface Coordinator {
   readonly port: number;
   readonly metricsPort: number | undefined;
   readonly transactions: Operations;
+  readonly pools: Pools;
+  /** What this coordinator has settled in the last five minutes. */
+  activity(): ActivityView;
   /** Leaves the registry, finishes the requests under way, and closes. What is unfinished resumes from the store. */
   stop(): Promise<void>;
 }
@@ -73,13 +78,15 @@ export async function startCoordinator(options: CoordinatorOptions = {}): Promis
     if (metrics) opened.add(metrics);
 
     const resources = new Resources(settings.branchTimeoutMs);
-    const surroundings = { store, participants: resources, settings, logger, observer: metrics };
+    const [pools, activity] = [new ReportedPools(logger), new Activity()];
+    const surroundings = { store, participants: resources, settings, logger, observer: metrics, activity };
     const phaseTwo = new PhaseTwo(surroundings);
     const requests = new Requests(new Transactions(address, phaseTwo, surroundings), surroundings);
     const recovery = new Recovery(phaseTwo, surroundings);
     const clients = new Clients({
       requests,
       resources,
+      pools,
       admission,
       logger,
       observer: metrics,
@@ -108,7 +115,15 @@ export async function startCoordinator(options: CoordinatorOptions = {}): Promis
       opened.add(await options.registry.registerInstance(group, { ...dialled, metadata: {} }));
     }
     const transactions = operationsOf(phaseTwo, surroundings);
-    return { address, port: listener.port, metricsPort: metrics?.port, transactions, stop: () => opened.close() };
+    return {
+      address,
+      port: listener.port,
+      metricsPort: metrics?.port,
+      transactions,
+      pools,
+      activity: () => activity.view(),
+      stop: () => opened.close(),
+    };
   });
 }
 

@@ -1,6 +1,8 @@
 import type { ConnectionOptions } from 'node:tls';
 import type { TransactionHooks } from './manager/hooks.js';
 import type { AlertHook } from './work/alerts.js';
+import type { ClientMetricsOptions } from './metrics/observer.js';
+import type { ReportSettings } from './pools/settings.js';
 
 /** Each of these comes before Seata's own keys, which set the rest. */
 export interface TransactionsOptions {
@@ -21,4 +23,8 @@ export interface TransactionsOptions {
   /** What Tandem's coordinator was started with, if anything. */
   readonly secret?: string;
   readonly tls?: ConnectionOptions;
+  /** Off unless this is given. */
+  readonly metrics?: ClientMetricsOptions;
+  /** Reports the wrapped pools to Tandem's coordinator, and lets its operators resize them. Off by default. */
+  readonly pools?: boolean | Partial<ReportSettings>;
 }

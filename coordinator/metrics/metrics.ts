@@ -1,10 +1,10 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { Closables, type Closable } from '../../rpc-core/lifecycle/closable.js';
+import { serveMetrics } from '../../rpc-core/observability/endpoint.js';
 import { GlobalStatus } from '../../tx-integration/wire/messages.js';
 import type { Observer } from '../rules/surroundings.js';
 import type { Store } from '../store/store.js';
 import { failedStatuses, nameOf, unendedStatuses } from '../store/transaction.js';
-import { serveMetrics } from './endpoint.js';
 import { SeataSeries } from './seata-series.js';
 import { storeReader, type Reading } from './store-reading.js';
 
@@ -90,7 +90,8 @@ export async function openMetrics(options: MetricsOptions, store: Store, address
       registry.registerMetric(own.getSingleMetric(name)!);
       opened.add({ close: async () => registry.removeSingleMetric(name) });
     }
-    const endpoint = port === undefined ? undefined : opened.add(await serveMetrics(registry, host, port));
+    const setting = 'metrics.exporterPrometheusPort';
+    const endpoint = port === undefined ? undefined : opened.add(await serveMetrics(registry, { host, port, setting }));
     return {
       port: endpoint?.port,
       close: () => opened.close(),

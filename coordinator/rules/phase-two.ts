@@ -47,7 +47,7 @@ export class PhaseTwo {
   run(transaction: StoredTransaction): Promise<GlobalStatus> {
     const { xid, status } = transaction;
     if (hasEnded(status)) {
-      this.#surroundings.observer?.settled(transaction, false);
+      this.#settled(transaction, false);
       return Promise.resolve(status);
     }
     let running = this.#running.get(xid);
@@ -96,10 +96,15 @@ export class PhaseTwo {
     return { kind: 'advance', status, dueAt, finished, trouble };
   }
 
+  #settled(transaction: StoredTransaction, retried: boolean): void {
+    this.#surroundings.activity.settled(transaction);
+    this.#surroundings.observer?.settled(transaction, retried);
+  }
+
   #report(transaction: StoredTransaction, before: StoredTransaction): void {
     const { logger, observer } = this.#surroundings;
     const { xid, status, trouble } = transaction;
-    if (hasEnded(status) || hasFailed(status)) observer?.settled(transaction, before.trouble !== undefined);
+    if (hasEnded(status) || hasFailed(status)) this.#settled(transaction, before.trouble !== undefined);
     if (!trouble) return;
     observer?.attemptFailed();
     const fields = { xid, status: nameOf(GlobalStatus, status), ...trouble };

@@ -1,5 +1,6 @@
 import type { Logger } from '../../rpc-core/logger.js';
 import type { RequestType, ResponseOf } from '../../tx-integration/wire/messages.js';
+import type { Activity } from '../activity.js';
 import type { Settings } from '../settings.js';
 import type { Store } from '../store/store.js';
 import type { StoredBranch, StoredTransaction } from '../store/transaction.js';
@@ -11,6 +12,7 @@ export interface Surroundings {
   readonly settings: Settings;
   readonly logger: Logger;
   readonly observer: Observer | undefined;
+  readonly activity: Activity;
 }
 
 /** The connection that a request came on. */

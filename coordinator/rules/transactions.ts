@@ -97,13 +97,16 @@ export class Transactions {
   }
 
   async reportSaga({ xid, status: reported }: RequestOf<'globalReport'>): Promise<GlobalStatus> {
-    const { store, settings, observer } = this.#surroundings;
+    const { store, settings, observer, activity } = this.#surroundings;
     const status = reportedStatus(reported);
     const dueAt = Date.now() + (hasEnded(status) ? 0 : settings.retry.commitMs);
     const changed = await store.change(xid, (current) =>
       isSaga(current) ? { kind: 'advance', status, dueAt, finished: [], trouble: current.trouble } : undefined,
     );
-    if (changed && hasEnded(status)) observer?.settled(changed, false);
+    if (changed && hasEnded(status)) {
+      activity.settled(changed);
+      observer?.settled(changed, false);
+    }
     return changed?.status ?? this.status(xid);
   }
 

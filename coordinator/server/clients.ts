@@ -5,6 +5,7 @@ import type { Logger } from '../../rpc-core/logger.js';
 import { Channel } from '../../tx-integration/wire/channel.js';
 import type { RequestOf } from '../../tx-integration/wire/messages.js';
 import { seataVersion } from '../../tx-integration/wire/versions.js';
+import type { ReportedPools } from '../pools/pools.js';
 import type { Observer } from '../rules/surroundings.js';
 import type { Admission } from './admission.js';
 import type { Requests } from './requests.js';
@@ -13,6 +14,7 @@ import type { Holder, Resources } from './resources.js';
 export interface ClientsOptions {
   readonly requests: Requests;
   readonly resources: Resources;
+  readonly pools: ReportedPools;
   readonly admission: Admission;
   readonly largestFrame: number;
   readonly logger: Logger;
@@ -34,7 +36,7 @@ export class Clients implements Closable {
   }
 
   accept(socket: Socket): void {
-    const { requests, resources, admission, logger, observer, onResource, largestFrame } = this.#options;
+    const { requests, resources, pools, admission, logger, observer, onResource, largestFrame } = this.#options;
     const held = new Set<string>();
     let holder: Holder | undefined;
 
@@ -51,6 +53,7 @@ export class Clients implements Closable {
       } else if (channel.isOpen) {
         clearTimeout(deadline);
         holder ??= { applicationId, group, clientId: `${applicationId}:${channel.address}`, channel };
+        pools.registered(channel, holder.applicationId, extraData);
         for (const id of added) {
           held.add(id);
           resources.add(id, holder);
@@ -72,8 +75,10 @@ export class Clients implements Closable {
       logger,
       largestFrame,
       handlers: { registerTm: register, registerRm: register, ...requests.handlers(registered) },
+      onHead: (head) => pools.heard(head, channel),
       onClose: () => {
         clearTimeout(deadline);
+        pools.left(channel);
         this.#channels.delete(channel);
         observer?.connections(this.#channels.size);
         for (const id of held) resources.remove(id, holder!);

@@ -1,16 +1,16 @@
 import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Registry } from 'prom-client';
 import { startCoordinator, type CoordinatorOptions } from '../../coordinator/index.js';
 import { openLogStore } from '../../coordinator/store/log/log-store.js';
 import { BranchStatus, BranchType } from '../../tx-integration/wire/messages.js';
+import { startPrometheus } from '../servers/prometheus.js';
 import { cleanup } from '../support/cleanup.js';
 import { eventually } from '../support/eventually.js';
 import { needs, program } from '../support/install.js';
 import { recordingLogger } from '../support/logger.js';
-import { freePort } from '../support/ports.js';
-import { launch, projectRoot, run, temporaryFolder } from '../support/processes.js';
+import { projectRoot, run, temporaryFolder } from '../support/processes.js';
 import { connectPeer, quickRetries } from './peer.js';
 
 const alerts = join(projectRoot, 'docs/monitoring/coordinator-alerts.yml');
@@ -65,33 +65,15 @@ describe('the coordinator’s metrics', () => {
   });
 
   it('are read by a real Prometheus, which answers every query of the dashboard and raises the alerts', async function () {
-    const [prometheus, promtool] = await needs(this, async () => [
-      await program('prometheus', 'prometheus'),
-      await program('promtool', 'prometheus'),
-    ]);
+    const promtool = await needs(this, () => program('promtool', 'prometheus'));
     assert.match(await run(promtool, ['check', 'rules', alerts]), /SUCCESS: 6 rules/);
     const store = own(await openLogStore(temporaryFolder(), recordingLogger()));
     const properties = { ...quickRetries, 'metrics.enabled': true, 'metrics.exporterPrometheusPort': 0 };
     const coordinator = await start({ store, properties });
     await work(coordinator.port);
 
-    const [cwd, port] = [temporaryFolder('prometheus'), await freePort()];
-    const config = {
-      global: { scrape_interval: '1s', evaluation_interval: '1s' },
-      rule_files: [alerts],
-      scrape_configs: [
-        { job_name: 'tandem-coordinator', static_configs: [{ targets: [`127.0.0.1:${coordinator.metricsPort}`] }] },
-      ],
-    };
-    writeFileSync(join(cwd, 'config.yml'), JSON.stringify(config));
-    const flags = ['--config.file=config.yml', '--storage.tsdb.path=data', `--web.listen-address=127.0.0.1:${port}`];
-    const server = own(launch(prometheus, flags, { cwd }));
-    const query = async (expression: string) => {
-      const response = await fetch(`http://127.0.0.1:${port}/api/v1/query?query=${encodeURIComponent(expression)}`);
-      return ((await response.json()) as any).data.result.map(({ value }: any) => Number(value[1]));
-    };
-    const shows = (expression: string, value: number) =>
-      server.until(async () => assert.deepEqual(await query(expression), [value], expression), 40_000);
+    const server = own(await startPrometheus('tandem-coordinator', coordinator.metricsPort!, [alerts]));
+    const { query, shows } = server;
 
     const seata = `applicationId=${JSON.stringify(application)},group="group",role="tc",meter="counter"`;
     await shows(`seata_transaction{${seata},status="committed"}`, 2);

@@ -1,5 +1,6 @@
 import type { ResourceManager } from '../client/resource.js';
 import { transactionScope } from '../context.js';
+import type { PoolOptions } from '../pools/wrapped.js';
 import { intercept } from '../sql/intercept/intercept.js';
 import type { Call, Interceptor, Link } from '../sql/intercept/interceptor.js';
 import { tandemConvention, type Convention } from './convention.js';
@@ -11,7 +12,7 @@ import { postgresEngine } from './postgres/engine.js';
 import { atApplies, AtSession } from './session.js';
 import { sqliteEngine } from './sqlite/engine.js';
 
-export interface AtOptions {
+export interface AtOptions extends PoolOptions {
   /**
    * Names the database to the coordinator, in place of the identity that `migrate` stored in it. All who write one
    * database must give the same, and no other database may have it.
@@ -25,6 +26,7 @@ export function wrapAt<T extends object>(target: T, options: AtOptions, resource
   const lockRetry = () => resources.lockRetry;
   const interceptor = <L extends Link, C extends Call>(newEngine: () => Engine<L, C>): Interceptor<L, C> => ({
     applies: atApplies,
+    onPool: resources.pools?.collector('AT', options),
     attach(database, close) {
       const engine = newEngine();
       const enlistment = new Enlistment({ database, engine, convention, resources }, close);

@@ -5,7 +5,9 @@ import { within } from '../../rpc-core/lifecycle/waiting.js';
 import { jsonLogger, type Logger } from '../../rpc-core/logger.js';
 import type { LockRetry } from '../context.js';
 import { notStarted, TransactionError } from '../errors.js';
+import type { Observer } from '../metrics/observer.js';
 import type { TransactionsOptions } from '../options.js';
+import { WrappedPools } from '../pools/wrapped.js';
 import { SeataProperties } from '../settings/properties.js';
 import type { Branch, BranchStatus, GlobalStatus } from '../wire/messages.js';
 import { refusal } from './failures.js';
@@ -22,6 +24,7 @@ export class SeataClient implements ResourceManager {
   readonly settings = new SeataProperties([{ get: (key) => this.#session?.properties.get(key) }]);
   /** Transactions that began here, and phase two: a stop waits for both. */
   readonly underway = new Underway();
+  readonly pools = new WrappedPools();
   readonly #openers: Opener[] = [];
   /** The newest of several with one id and type serves them all. */
   readonly #resources = new Map<string, Resource[]>();
@@ -49,6 +52,11 @@ export class SeataClient implements ResourceManager {
     throw new TransactionError('TRANSACTIONS_DISABLED', `${message} See seata.enabled and disableGlobalTransaction.`);
   }
 
+  /** Undefined while metrics are off, and while the application is not running. */
+  get metrics(): Observer | undefined {
+    return this.#session?.metrics;
+  }
+
   get lockRetry(): LockRetry {
     return this.session.settings.lockRetry;
   }
@@ -65,10 +73,10 @@ export class SeataClient implements ResourceManager {
     opened.add({ close: async () => void (this.#running = this.#session = undefined) });
     const find = ({ resourceId, branchType }: Branch) =>
       this.#resources.get(resourceId)?.findLast(({ type }) => type === branchType);
-    const handlers = phaseTwoHandlers(find, this.underway, this.logger);
+    const handlers = phaseTwoHandlers(find, this.underway, this.logger, () => this.metrics);
     const resourceIds = () => [...this.#resources.keys()];
     await opened.closeOnFailure(async () => {
-      this.#session = await openSession(host, this.options, { handlers, resourceIds }, opened);
+      this.#session = await openSession(host, this.options, { handlers, resourceIds, pools: this.pools }, opened);
       for (const open of [...this.#openers]) opened.add(await open());
     });
   }
@@ -125,17 +133,21 @@ export class SeataClient implements ResourceManager {
     const request = { xid, branchType, resourceId, lockKey, applicationData };
     // Once only: a repeat could enlist a second branch.
     const asking = { xid, timeoutMs: settings.resourceTimeoutMs, attempts: 1 };
-    const { failure, branchId } = await coordinators.ask('branchRegister', request, asking);
-    if (failure) throw refusal(`enlist ${resourceId} in ${xid}`, failure, xid);
-    return branchId;
+    const registering = coordinators.ask('branchRegister', request, asking).then(({ failure, branchId }) => {
+      if (failure) throw refusal(`enlist ${resourceId} in ${xid}`, failure, xid);
+      return branchId;
+    });
+    return this.metrics?.branch('register', request, registering) ?? registering;
   }
 
   async reportBranch(branch: Branch, status: BranchStatus): Promise<void> {
     const { coordinators, settings } = this.enabledSession;
     const { xid, branchId } = branch;
     const asking = { xid, timeoutMs: settings.resourceTimeoutMs, attempts: settings.reportAttempts };
-    const { failure } = await coordinators.ask('branchReport', { ...branch, status }, asking);
-    if (failure) throw refusal(`take the report on branch ${branchId} of ${xid}`, failure, xid);
+    const reporting = coordinators.ask('branchReport', { ...branch, status }, asking).then(({ failure }) => {
+      if (failure) throw refusal(`take the report on branch ${branchId} of ${xid}`, failure, xid);
+    });
+    return this.metrics?.branch('report', branch, reporting) ?? reporting;
   }
 
   async lockable({ id, type }: Resource, xid: string | undefined, lockKey: string): Promise<boolean> {

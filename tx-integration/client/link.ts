@@ -6,7 +6,7 @@ import type { Closable } from '../../rpc-core/lifecycle/closable.js';
 import { backoffMs } from '../../rpc-core/lifecycle/waiting.js';
 import type { Logger } from '../../rpc-core/logger.js';
 import { parseAddress } from '../../rpc-core/url/url.js';
-import { Channel, type Handlers } from '../wire/channel.js';
+import { Channel, type ChannelOptions, type Handlers } from '../wire/channel.js';
 import type { RequestOf } from '../wire/messages.js';
 
 export interface LinkOptions {
@@ -14,6 +14,7 @@ export interface LinkOptions {
   readonly tls: ConnectionOptions | undefined;
   readonly handlers: Handlers;
   readonly logger: Logger;
+  readonly onHead?: ChannelOptions['onHead'];
   resourceIds(): string[];
 }
 
@@ -90,7 +91,7 @@ export class Link implements Closable {
   }
 
   async #handshake(socket: Socket): Promise<void> {
-    const { identity, handlers, logger, tls } = this.#options;
+    const { identity, handlers, logger, tls, onHead } = this.#options;
     await new Promise((resolve, reject) => {
       const late = () => socket.destroy(new TandemError('TIMEOUT', `no connection within ${handshakeMs} ms`));
       socket.setTimeout(handshakeMs, late).on('error', reject);
@@ -98,7 +99,7 @@ export class Link implements Closable {
     });
     socket.setTimeout(0);
     const onClose = (reason: Error) => void (this.channel === channel && this.#lost(reason));
-    const channel: Channel = new Channel(socket, { role: 'client', handlers, logger, onClose });
+    const channel: Channel = new Channel(socket, { role: 'client', handlers, logger, onHead, onClose });
     if (!(await channel.request('registerTm', identity, handshakeMs)).identified) throw refused();
 
     const told = new Set<string>();

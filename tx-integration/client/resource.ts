@@ -2,6 +2,7 @@ import type { Properties } from '../../rpc-core/config/configuration.js';
 import type { Closable } from '../../rpc-core/lifecycle/closable.js';
 import type { Logger } from '../../rpc-core/logger.js';
 import type { LockRetry } from '../context.js';
+import type { WrappedPools } from '../pools/wrapped.js';
 import type { Branch, BranchStatus, BranchType, GlobalStatus } from '../wire/messages.js';
 
 /**
@@ -22,6 +23,7 @@ export interface ResourceManager {
   /** Seata's client settings, by their `file.conf` names: `client.undo.logTable`. Empty until the application starts. */
   readonly settings: Pick<Properties, 'get'>;
   readonly lockRetry: LockRetry;
+  readonly pools?: WrappedPools;
 
   /**
    * Runs `open` once the application has started, or at once if it has, and closes its result when it stops.

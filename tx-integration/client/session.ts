@@ -1,10 +1,14 @@
 import type { PluginHost } from '../../rpc-core/application/plugin.js';
 import type { Closables } from '../../rpc-core/lifecycle/closable.js';
 import type { Logger } from '../../rpc-core/logger.js';
+import type { Observer } from '../metrics/observer.js';
 import type { TransactionsOptions } from '../options.js';
+import { reportSettings } from '../pools/settings.js';
+import type { WrappedPools } from '../pools/wrapped.js';
 import type { SeataProperties } from '../settings/properties.js';
 import { readSettings, type Settings } from '../settings/settings.js';
 import { SettingsSources } from '../settings/sources.js';
+import { poolsOffer } from '../wire/pools.js';
 import { secretLine } from '../wire/secret.js';
 import { seataVersion } from '../wire/versions.js';
 import { balanceNamed } from './balancing.js';
@@ -19,24 +23,32 @@ export interface Session {
   readonly settings: Settings;
   /** Lists none while transactions are disabled. */
   readonly coordinators: Coordinators;
+  /** Undefined while metrics are off. */
+  readonly metrics: Observer | undefined;
 }
 
 /** Reads the settings and connects. Whatever it opens goes into `opened`. */
 export async function openSession(
   host: PluginHost,
   options: TransactionsOptions,
-  resources: Pick<LinkOptions, 'handlers' | 'resourceIds'>,
+  { pools, ...resources }: Pick<LinkOptions, 'handlers' | 'resourceIds'> & { pools: WrappedPools },
   opened: Closables,
 ): Promise<Session> {
   const { logger } = host;
   const sources = opened.add(await SettingsSources.open(host));
   const settings = readSettings(sources.properties, options, host.name);
   const { applicationId, group, secret } = settings;
-  const extraData = `vgroup=${group}\n${secret === undefined ? '' : secretLine(secret)}`;
+  const metrics =
+    options.metrics &&
+    opened.add(await (await import('../metrics/metrics.js')).openMetrics(options.metrics, applicationId));
+  const reports = reportSettings(options.pools, sources.properties);
+  const reporter =
+    reports && opened.add(new (await import('../pools/reporter.js')).PoolReporter(pools, reports, logger));
+  const extraData = `vgroup=${group}\n${secret === undefined ? '' : secretLine(secret)}${reporter ? poolsOffer : ''}`;
   const identity = { version: seataVersion, applicationId, group, extraData };
-  const linkOptions = { ...resources, identity, logger, tls: options.tls };
+  const linkOptions = { ...resources, identity, logger, tls: options.tls, onHead: reporter?.heard };
   const coordinators = opened.add(new Coordinators(linkOptions, balanceNamed(settings.loadBalance)));
-  const session = { logger, properties: sources.properties, settings, coordinators };
+  const session = { logger, properties: sources.properties, settings, coordinators, metrics };
 
   if (!settings.enabled) {
     logger.warn({}, 'Global transactions are disabled: transactional methods run plainly, and nothing is rolled back');

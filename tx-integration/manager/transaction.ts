@@ -28,6 +28,7 @@ export class Transaction extends Participation implements GlobalTransaction {
   readonly #deadline: number;
   readonly #hooks: TransactionHooks[];
   #ending: Promise<Ending> | undefined;
+  #measure: ((outcome: Ending['outcome']) => void) | undefined;
   /** True while a commit waits for work under way and for `beforeCommit`, which may still ask for a rollback. */
   #preparing = false;
 
@@ -54,9 +55,11 @@ export class Transaction extends Participation implements GlobalTransaction {
       const { failure, xid } = await coordinators.ask('globalBegin', { timeoutMs, name }, asking);
       if (failure) throw refusal(`begin ${name}`, failure);
       const transaction = new Transaction(client, xid, name, performance.now() + timeoutMs, hooks);
+      transaction.#measure = client.metrics?.began(name);
       if (hooks.length > 0) await tell('afterBegin', xid);
       return transaction;
     } catch (error) {
+      client.metrics?.beginFailed(name);
       await tell('onBeginFailure', undefined, error);
       throw error;
     }
@@ -106,6 +109,7 @@ export class Transaction extends Participation implements GlobalTransaction {
     }
     const ending = await askCommit(this.#client, this.xid);
     const { outcome, error } = ending;
+    this.#measure?.(outcome);
     if (this.#hooks.length > 0) await this.#complete(error ? 'onCommitFailure' : 'afterCommit', outcome, error);
     return ending;
   }
@@ -126,6 +130,7 @@ export class Transaction extends Participation implements GlobalTransaction {
     await this.#tell('beforeRollback', this.#event(undefined, reason));
     const ending = await askRollback(this.#client, this.xid);
     const { outcome, error } = ending;
+    this.#measure?.(outcome);
     if (error) this.#client.logger.error({ xid: this.xid, err: error }, 'A rollback failed');
     await this.#complete(error ? 'onRollbackFailure' : 'afterRollback', outcome, error ?? reason);
     return ending;

@@ -9,6 +9,7 @@ import { formatAddress } from '../../rpc-core/url/url.js';
 import { failedResponse, isAnswered, type Body, type Request, type Response } from './bodies.js';
 import { tooLarge } from './fields.js';
 import { Compressor, FrameType, framing, readFrame, writeFrame, type Frame } from './frame.js';
+import type { Head } from './head.js';
 import type { RequestOf, RequestType, ResponseOf } from './messages.js';
 import { seataVersion, vocabularyOf } from './versions.js';
 
@@ -26,6 +27,8 @@ export interface ChannelOptions {
   readonly heartbeatMs?: number;
   /** A longer frame ends the connection. By default Seata's 8 MiB. */
   readonly largestFrame?: number;
+  /** Hears the head map of each heartbeat that has one. */
+  readonly onHead?: ((head: Head, channel: Channel) => void) | undefined;
   /** Called once, before the waiting requests are rejected. */
   readonly onClose?: (reason: Error) => void;
 }
@@ -118,6 +121,12 @@ export class Channel implements Closable {
     if (this.#open) this.#sendRequest(FrameType.OneWay, type, fields);
   }
 
+  /** Sends a heartbeat with a head map. Does nothing once closed. */
+  tell(head: Head): void {
+    const type = this.#options.role === 'client' ? FrameType.Ping : FrameType.Pong;
+    if (this.#open) this.#send(type, this.#nextId(), Compressor.None, undefined, head);
+  }
+
   /** Hands what has been written to the operating system, then ends the connection. */
   close(): Promise<void> {
     this.#writer.flush();
@@ -158,8 +167,8 @@ export class Channel implements Closable {
     return (this.#lastId = (this.#lastId % 0x7fffffff) + 1);
   }
 
-  #send(type: number, id: number, compressor: number, body?: Body): void {
-    writeFrame(this.#writer.out, { type, id, compressor, body }, this.#peer);
+  #send(type: number, id: number, compressor: number, body?: Body, head?: Head): void {
+    writeFrame(this.#writer.out, { type, id, compressor, body, head }, this.#peer);
     this.#writer.send();
   }
 
@@ -173,6 +182,7 @@ export class Channel implements Closable {
     const { body } = frame;
     if (body === undefined) {
       if (frame.type === FrameType.Ping) this.#send(FrameType.Pong, frame.id, Compressor.None);
+      if (frame.head) this.#options.onHead?.(frame.head, this);
     } else if (body.kind === 'response') this.#settle(frame.id, body);
     else if (body.kind === 'request' || body.kind === 'mergedRequests') void this.#serve(frame, body);
     else {

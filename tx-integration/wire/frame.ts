@@ -4,6 +4,7 @@ import { messageOf, TandemError } from '../../rpc-core/errors.js';
 import type { Framing } from '../../rpc-core/net/frame-splitter.js';
 import { readBody, writeBody, type Body } from './bodies.js';
 import { malformed, tooLarge } from './fields.js';
+import { headBytes, readHead, type Head } from './head.js';
 import type { Vocabulary } from './versions.js';
 
 // magic (2), protocol version (1), frame length (4), head length (2), frame type (1), codec (1), compressor (1), id (4)
@@ -22,6 +23,7 @@ export interface Frame {
   readonly id: number;
   readonly compressor: number;
   readonly body: Body | undefined;
+  readonly head?: Head | undefined;
 }
 
 const compressors = new Map<number, { pack: typeof gzipSync; unpack: typeof gunzipSync }>([
@@ -41,13 +43,16 @@ export const framing: Framing = {
   },
 };
 
-/** Reads one whole frame. Its head map, which only Java's tracing plug-ins fill, is passed over. */
+/** Reads one whole frame. A head map is passed over unless it is a heartbeat's: only Java's tracing plug-ins fill the others. */
 export function readFrame(bytes: Buffer, peer: Vocabulary): Frame {
   const headLength = bytes.readUInt16BE(7);
   if (headLength < headerSize || headLength > bytes.length) throw malformed("a frame's head does not fit in it");
   const [type, codec, compressor] = [bytes.readUInt8(9), bytes.readUInt8(10), bytes.readUInt8(11)];
   const id = bytes.readInt32BE(12);
-  if (type === FrameType.Ping || type === FrameType.Pong) return { type, id, compressor, body: undefined };
+  if (type === FrameType.Ping || type === FrameType.Pong) {
+    const beat = { type, id, compressor, body: undefined };
+    return headLength === headerSize ? beat : { ...beat, head: readHead(bytes.subarray(headerSize, headLength)) };
+  }
 
   if (codec !== seataCodec) throw unsupported(`codec ${codec}`, 'transport.serialization=seata');
   return { type, id, compressor, body: readBody(unpack(bytes.subarray(headLength), compressor), peer) };
@@ -72,12 +77,14 @@ function unsupported(what: string, remedy: string): TandemError {
 }
 
 /** Appends a frame, or throws having appended nothing. */
-export function writeFrame(out: ByteWriter, { type, id, compressor, body }: Frame, peer: Vocabulary): void {
+export function writeFrame(out: ByteWriter, { type, id, compressor, body, head }: Frame, peer: Vocabulary): void {
   const start = out.length;
-  const bodyStart = start + headerSize;
+  const map = head && headBytes(head);
+  const bodyStart = start + headerSize + (map?.length ?? 0);
   try {
     out.reserve(headerSize);
-    out.length = bodyStart;
+    out.length = start + headerSize;
+    if (map) out.bytes(map);
     if (body) writeBody(out, body, peer);
     if (out.length - start > largestFrame) throw tooLarge('The message', out.length - start, largestFrame);
     const packed = body && compressors.get(compressor)?.pack(out.buffer.subarray(bodyStart, out.length));
@@ -93,7 +100,7 @@ export function writeFrame(out: ByteWriter, { type, id, compressor, body }: Fram
   buffer.writeUInt16BE(magic, start);
   buffer[start + 2] = protocolVersion;
   buffer.writeUInt32BE(out.length - start, start + 3);
-  buffer.writeUInt16BE(headerSize, start + 7);
+  buffer.writeUInt16BE(bodyStart - start, start + 7);
   buffer[start + 9] = type;
   buffer[start + 10] = seataCodec;
   buffer[start + 11] = compressor;

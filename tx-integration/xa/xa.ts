@@ -3,6 +3,7 @@ import { Closables, type Closable } from '../../rpc-core/lifecycle/closable.js';
 import { backoffMs, pause } from '../../rpc-core/lifecycle/waiting.js';
 import type { SeataClient } from '../client/client.js';
 import { notStarted } from '../errors.js';
+import type { PoolOptions } from '../pools/wrapped.js';
 import { intercept } from '../sql/intercept/intercept.js';
 import type { Interceptor, Link } from '../sql/intercept/interceptor.js';
 import { databaseIdentity } from '../sql/migrate.js';
@@ -13,15 +14,16 @@ import type { OwnPool, XaProtocol } from './protocol.js';
 import { XaResource } from './resource.js';
 import { xaScope, XaSession } from './session.js';
 
-export interface XaOptions {
+export interface XaOptions extends PoolOptions {
   /** Names the database to the coordinator, in place of the identity that `migrate` stored in it. */
   readonly resourceId?: string;
 }
 
 /** Gives a pool or a driver module like `target`, whose local transactions become XA branches. */
-export function wrapXa<T extends object>(target: T, { resourceId }: XaOptions, client: SeataClient): T {
+export function wrapXa<T extends object>(target: T, { resourceId, name }: XaOptions, client: SeataClient): T {
   const interceptor = <L extends Link>(newProtocol: () => XaProtocol<L>): Interceptor<L> => ({
     applies: () => xaScope() !== undefined,
+    onPool: client.pools.collector('XA', { name }),
     attach(database, close) {
       const protocol = newProtocol();
       const ownPool = close ? () => ({ database, close }) : () => protocol.poolLike(target);

@@ -40,6 +40,8 @@ export interface Attachment<L extends Link = Link, C extends Call = Call> {
 export interface Interceptor<L extends Link = Link, C extends Call = Call> {
   /** Whether the current flow's statements concern it. Asked for each one, so it must be quick. */
   applies(): boolean;
+  /** Hears of each of the user's pools, also of those that a driver module makes. */
+  readonly onPool?: ((pool: object) => void) | undefined;
   /**
    * Called once for a pool, and once for each database that a driver module connects to. For a module, `database` is
    * a small pool of Tandem's own, which `close` ends.

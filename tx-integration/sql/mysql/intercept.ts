@@ -31,6 +31,7 @@ export function interceptMysqlPool<T extends object>(target: T, interceptor: Mys
 }
 
 function wrapPool(pool: MysqlPool, interceptor: MysqlInterceptor, attachment: Attached): MysqlPool {
+  interceptor.onPool?.(pool);
   const wrap = memoized((each: MysqlConnection) => wrapConnection(each, interceptor, attachment), new WeakMap());
   const method = (name: MysqlRequest['method']) => {
     return (...parameters: unknown[]) => {

@@ -18,6 +18,7 @@ type Attached = Attachment<PgLink, PgCall>;
 export function interceptPgPool<T extends object>(target: T, interceptor: PgInterceptor, attached?: Attached): T {
   const pool = target as PgPool;
   const attachment = attached ?? interceptor.attach(postgresDatabase(pool));
+  interceptor.onPool?.(pool);
   const wrap = memoized((client: PgClient) => wrapClient(client, interceptor, attachment), new WeakMap());
 
   /** pg gives a client a new `release` each time it lends it. */

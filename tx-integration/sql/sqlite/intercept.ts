@@ -10,6 +10,7 @@ export type SqliteCall = Call;
 
 export function interceptSqlite(handle: SqliteHandle, interceptor: Interceptor<Link, SqliteCall>): Sqlite {
   const attachment = interceptor.attach(sqliteDatabase(handle));
+  interceptor.onPool?.(handle);
 
   async function leasing<T>(pooled: boolean, work: (session: SqliteSession, open: () => boolean) => Promise<T>) {
     const lease = await handle.lease();

@@ -1,13 +1,12 @@
 import { createServer } from 'node:http';
 import type { Registry } from 'prom-client';
-import type { Closable } from '../../rpc-core/lifecycle/closable.js';
-import { listen } from '../../rpc-core/net/listen.js';
+import type { Closable } from '../lifecycle/closable.js';
+import { listen, type ListenOptions } from '../net/listen.js';
 
 /** Answers Prometheus at `/metrics`. */
 export async function serveMetrics(
   registry: Registry,
-  host: string,
-  port: number,
+  where: Omit<ListenOptions, 'what'>,
 ): Promise<Closable & { port: number }> {
   const server = createServer((request, response) => {
     if (request.url?.split('?')[0] !== '/metrics') return void response.writeHead(404).end('See /metrics\n');
@@ -17,7 +16,7 @@ export async function serveMetrics(
     );
   });
   return {
-    port: await listen(server, { host, port, what: 'The metrics endpoint', setting: 'metrics.exporterPrometheusPort' }),
+    port: await listen(server, { ...where, what: 'The metrics endpoint' }),
     close: () => new Promise((resolve) => server.close(() => resolve()).closeAllConnections()),
   };
 }
