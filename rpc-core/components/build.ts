@@ -9,7 +9,7 @@ export interface ComponentOptions {
   /** Folders whose modules export further components: classes with `@Service` or `@Component`. */
   readonly scan?: string | URL | readonly (string | URL)[];
   /** Builds the classes in place of Tandem's own inversify container. It may answer with a promise. */
-  readonly container?: { get(token: never): unknown };
+  readonly container?: { get(token: Class): unknown };
 }
 
 /** Each instance by what was listed for it, and a ready one by its class too. */
@@ -33,7 +33,7 @@ export async function buildComponents(options: ComponentOptions, directory: stri
   const container = options.container ?? (await import('./container.js')).defaultContainer(classes, built);
   for (const each of classes) {
     try {
-      const instance: unknown = await container.get(each as never);
+      const instance: unknown = await container.get(each);
       if (typeof instance !== 'object' || instance === null) throw new Error(`the container gave ${String(instance)}`);
       built.set(each, instance);
     } catch (cause) {

@@ -15,7 +15,7 @@ export function defaultContainer(classes: readonly object[], ready: ReadonlyMap<
     if (!each.inject && hasInversifyDecorators(each)) container.bind(each).toSelf();
     else container.bind(each).toResolvedValue((...args: unknown[]) => new each(...args), dependenciesOf(each));
   }
-  return { get: (token: Newable) => container.getAsync(token) };
+  return { get: (token: object) => container.getAsync(token as Newable) };
 }
 
 function hasInversifyDecorators(target: Buildable): boolean {

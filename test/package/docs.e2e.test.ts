@@ -24,6 +24,7 @@ describe('the docs', function () {
   it('hold only TypeScript that compiles', () => {
     const modules = new Map<string, string>();
     for (const [path, page] of pages()) {
+      if (path === 'docs/nestjs.md') continue; // it has a test of its own, in a project with Nest
       for (const { line, code } of codeBlocks(page, 'ts')) {
         modules.set(join(projectRoot, `${path}.${line}.ts`), `${code}\nexport {};`);
       }

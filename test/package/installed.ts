@@ -22,3 +22,10 @@ export const installed = shared(async () => {
   symlinkSync(tool('@types'), join(cwd, 'types'));
   return { tarball, cwd, stop() {} };
 });
+
+/** A user with a home of their own, whose providers listen on loopback. */
+export const newUser = () => ({
+  HOME: temporaryFolder('home'),
+  DUBBO_PROTOCOL_HOST: '127.0.0.1',
+  DUBBO_PROTOCOL_PORT: '0',
+});

@@ -2,15 +2,12 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { launch, projectRoot, run, temporaryFolder } from '../support/processes.js';
-import { installed, projectWith, tool } from './installed.js';
+import { installed, newUser, projectWith, tool } from './installed.js';
 import { codeBlocks, pages } from './markdown.js';
 
 const [{ code: example }] = codeBlocks(pages().get('README.md')!, 'js');
 const asCommonJs = example.replace(/import (.*) from (.*);\n([^]*)/, 'const $1 = require($2);\n(async () => {$3})();');
 const version = `${JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8')).version}\n`;
-
-/** A user with a home of their own, whose providers listen on loopback. */
-const newUser = () => ({ HOME: temporaryFolder('home'), DUBBO_PROTOCOL_HOST: '127.0.0.1', DUBBO_PROTOCOL_PORT: '0' });
 
 async function runsOn(node: string, cwd: string) {
   for (const [file, code] of Object.entries({ 'example.mjs': example, 'example.cjs': asCommonJs })) {
