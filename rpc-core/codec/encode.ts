@@ -146,7 +146,7 @@ function collection({ shape, javaClass }: Type, element: Type): Encode {
     if (!Array.isArray(elements)) throw misfit(value, kind === 'set' ? 'a Set' : 'an array');
     if (to.refersTo(value as object, shape, javaClass)) return;
     const { length } = elements;
-    to.opened(value as object, shape, javaClass, to.sink.openList(kind, javaClass, length));
+    to.opened(value as object, shape, javaClass, to.sink.openList(kind, javaClass, length, element.javaClass));
     let index = 0;
     try {
       for (; index < length; index++) encode(elements[index], to);

@@ -28,7 +28,7 @@ export interface Sink {
   bytes(value: Uint8Array): void;
   date(value: Date, javaClass: string): void;
   constant(ofEnum: Definition, name: string): void;
-  openList(kind: 'list' | 'set', javaClass: string, length: number): number;
+  openList(kind: 'list' | 'set', javaClass: string, length: number, elementClass?: string): number;
   /** Keys and values follow in turn. */
   openMap(kind: 'record' | 'map', javaClass: string): number;
   openObject(definition: Definition): number;

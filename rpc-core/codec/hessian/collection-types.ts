@@ -10,7 +10,6 @@ const implementations = new Map<string, string | undefined>([
   ['java.lang.Object', undefined],
   ['java.io.Serializable', undefined],
   ['java.util.Set', 'java.util.HashSet'],
-  ['java.util.EnumSet', 'java.util.HashSet'],
   ['java.util.SortedSet', 'java.util.TreeSet'],
   ['java.util.NavigableSet', 'java.util.TreeSet'],
   ['java.util.Queue', 'java.util.LinkedList'],

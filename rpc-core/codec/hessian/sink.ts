@@ -5,7 +5,15 @@ import type { CompositeKind, Definition, Sink, TextKind } from '../wire.js';
 import { typeName } from './collection-types.js';
 import { ScalarOutput } from './scalar-output.js';
 import { Tag } from './tags.js';
-import { bigIntegerClass, dateClasses, textClasses, timeHandles, wordsOf } from './value-classes.js';
+import {
+  bigIntegerClass,
+  classClass,
+  dateClasses,
+  enumSetClass,
+  textClasses,
+  timeHandles,
+  wordsOf,
+} from './value-classes.js';
 
 const bytesOf = once(({ className, fields }: Definition) => {
   const out = new ByteWriter(256);
@@ -52,7 +60,8 @@ export class HessianSink extends ScalarOutput implements Sink {
   }
 
   /** Always with its length: Java cannot read an open-ended list into a collection. */
-  openList(kind: 'list' | 'set', javaClass: string, length: number): number {
+  openList(kind: 'list' | 'set', javaClass: string, length: number, elementClass?: string): number {
+    if (javaClass === 'java.util.EnumSet' && elementClass) return this.#openEnumSet(elementClass, length);
     const type = typeName(kind, javaClass);
     if (length < 8) this.out.byte((type === undefined ? Tag.shortList : Tag.shortTypedList) + length);
     else this.out.byte(type === undefined ? Tag.list : Tag.typedList);
@@ -87,6 +96,15 @@ export class HessianSink extends ScalarOutput implements Sink {
   reference(index: number): void {
     this.out.byte(Tag.reference);
     this.int(index);
+  }
+
+  /** Java cannot build an EnumSet from a list. It takes an object that names the enum, and ends in the constants. */
+  #openEnumSet(enumClass: string, length: number): number {
+    const index = this.openObject(enumSetClass);
+    this.openObject(classClass);
+    this.string(enumClass);
+    this.openList('list', 'java.lang.Object[]', length);
+    return index;
   }
 
   #type(name: string): void {

@@ -53,6 +53,9 @@ export const dateClasses = new Map<string, Definition>([
   ['java.util.Calendar', { className: `${handles}.CalendarHandle`, fields: ['date'] }],
 ]);
 
+export const enumSetClass: Definition = { className: `${handles}.EnumSetHandler`, fields: ['type', 'objects'] };
+export const classClass: Definition = { className: 'java.lang.Class', fields: ['name'] };
+
 export const bigIntegerClass: Definition = { className: 'java.math.BigInteger', fields: ['signum', 'mag'] };
 
 /** The magnitude in 32-bit words, most significant first. */
@@ -86,7 +89,7 @@ const valueClassList: ValueClass[] = [
   ...Object.entries(timeHandles).map(([kind, each]) => ({ ...each, fold: foldTime(kind as TimeKind, each) })),
   { ...bigIntegerClass, fold: ([signum, words]) => fromWords(signum, words) },
   {
-    className: `${handles}.EnumSetHandler`,
+    className: enumSetClass.className,
     fields: ['objects'],
     fold([constants]) {
       if (!(constants instanceof Composite)) throw misfit(constants, 'the constants of an EnumSet');
