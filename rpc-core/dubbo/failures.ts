@@ -41,11 +41,19 @@ export function markedFailure(exception: Error, attachments: Attachments): RpcEr
   });
 }
 
+/** All that Dubbo 3 says when it read a method's name and found nothing to match it with. */
+const noSuchSignature =
+  /^Fail to decode request due to: RpcInvocation \[methodName=(?!null,)[^,]*, parameterTypes=null\]/;
+
 /** The error for a response whose status is not 20. */
 export function statusFailure(label: string, status: number, text: string): RpcError {
   const [prefix = '', name = ''] = /^([A-Z_]+): /.exec(text) ?? [];
   if (Object.hasOwn(refusals, name) && refusals[name as RpcErrorCode] === status) {
     return new RpcError({ code: name as RpcErrorCode, outcome: 'refused', message: text.slice(prefix.length) });
+  }
+  if (status === Status.badRequest && noSuchSignature.test(text)) {
+    const message = `${label} was refused: the provider has no such service or method. Check the group, the version and the parameter types.`;
+    return new RpcError({ code: 'SERVICE_NOT_FOUND', outcome: 'refused', message, cause: new Error(text) });
   }
   const [code, outcome] = classifyJava(status, text);
   const [firstLine] = text.split('\n', 1);

@@ -1,0 +1,5 @@
+package interop;
+
+public interface Listener {
+  String changed(Item item, long sequence);
+}

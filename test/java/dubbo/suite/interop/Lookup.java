@@ -1,0 +1,5 @@
+package interop;
+
+public interface Lookup<K, V> {
+  V byKey(K key);
+}

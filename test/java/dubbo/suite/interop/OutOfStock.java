@@ -1,0 +1,10 @@
+package interop;
+
+public class OutOfStock extends Exception {
+  public String sku;
+  public long missing;
+
+  public OutOfStock(String message) {
+    super(message);
+  }
+}
