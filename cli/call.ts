@@ -7,7 +7,7 @@ import { messageOf, TandemError } from '../rpc-core/errors.js';
 import type { Logger } from '../rpc-core/logger.js';
 import { formatServiceKey } from '../rpc-core/url/service-key.js';
 import { bind } from './call/binding.js';
-import { splitTypeNames } from './call/defined-types.js';
+import { splitTypeNames } from '../rpc-core/discovery/defined-types.js';
 import { reportFailure } from './call/failure.js';
 import { ConfiguredCommand } from './configured.js';
 import { findServices, parseServiceName, type FoundService, type NamedService } from './services.js';

@@ -1,12 +1,13 @@
 import { atArgument, invalidArgument } from '../../rpc-core/call/attempt.js';
-import { fromJson, JsonNumber, toJson } from '../../rpc-core/codec/json.js';
+import { fromJson, JsonNumber } from '../../rpc-core/codec/json.js';
 import { method, nameMethod } from '../../rpc-core/contract/contract.js';
 import { t } from '../../rpc-core/contract/t.js';
+import { definedTypes } from '../../rpc-core/discovery/defined-types.js';
 import { erase, type MethodDefinition, type ServiceDefinition } from '../../rpc-core/discovery/definition.js';
-import { messageOf, RpcError, TandemError } from '../../rpc-core/errors.js';
-import { fromGeneric, toGeneric } from '../../rpc-core/generic/values.js';
+import { TandemError } from '../../rpc-core/errors.js';
+import { genericResultAsJson } from '../../rpc-core/generic/json.js';
+import { toGeneric } from '../../rpc-core/generic/values.js';
 import { formatMethod } from '../services.js';
-import { definedTypes } from './defined-types.js';
 
 export interface Request {
   readonly method: string;
@@ -50,24 +51,7 @@ export function bind(request: Request, definition: ServiceDefinition | undefined
     }
   });
 
-  function resultAsJson(value: unknown): unknown {
-    try {
-      return toJson(typed.result, fromGeneric(typed.result, value));
-    } catch {
-      // The definition may be stale or incomplete, and the call has run: show what came.
-      return untypedJson(value);
-    }
-  }
-  return { typeNames: typeNames ?? null, args, resultAsJson };
-}
-
-function untypedJson(value: unknown): unknown {
-  try {
-    return toJson(t.any(), value);
-  } catch (cause) {
-    const message = `The call ran, but its result cannot be printed: ${messageOf(cause)}.`;
-    throw new RpcError({ code: 'INVALID_RESULT', outcome: 'ran', message, cause });
-  }
+  return { typeNames: typeNames ?? null, args, resultAsJson: (value) => genericResultAsJson(typed.result, value) };
 }
 
 function chooseMethod({ method: name, json, types }: Request, methods: readonly MethodDefinition[]) {

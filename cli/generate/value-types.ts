@@ -1,7 +1,7 @@
 import { t } from '../../rpc-core/contract/t.js';
 import type { Fields, ObjectShape, Shape, Type } from '../../rpc-core/contract/type.js';
 import { TandemError } from '../../rpc-core/errors.js';
-import { arrayOf, isCollection, jdkType } from '../jdk-types.js';
+import { arrayOf, isCollection, jdkType } from '../../rpc-core/contract/jdk-types.js';
 import { has, type JavaClass } from './class-file.js';
 import { substitute, type Hierarchy } from './hierarchy.js';
 import { classType, formatType, objectType, type ClassType, type JavaType } from './signature.js';

@@ -60,7 +60,7 @@ export class ServiceExport implements Closable {
   }
 
   async #serveOn(url: Url, registries: readonly Registry[]): Promise<void> {
-    const { transports, discovery, configCentre: centre, configuration, logger } = this.around;
+    const { transports, configCentre: centre, configuration, logger } = this.around;
     let invoker = this.#invokerFor(url);
     const current: Invoker = { invoke: (invocation) => invoker.invoke(invocation) };
     const bound = this.#opened.add(await transports.of(url.protocol).export(url, this.#served, current)).url;
@@ -72,7 +72,7 @@ export class ServiceExport implements Closable {
     this.urls.push(published);
 
     for (const registry of registries.length > 0 ? registries : [undefined]) {
-      const listing = registry && new Listing(published, (each) => discovery.publish(registry, each, this.contract));
+      const listing = registry && new Listing(published, (each) => this.#publish(registry, each));
       if (listing) this.#listings.push(listing);
       const follow = async (overridden: Url) => {
         runAs(overridden);
@@ -85,6 +85,18 @@ export class ServiceExport implements Closable {
       const rules = { url: published, registry, centre, group: configuration.ruleGroup, logger };
       this.#opened.add(await watchProviderOverrides(rules, onOverride));
     }
+  }
+
+  #publish(registry: Registry, url: Url): Promise<Closable> {
+    const opened = new Closables();
+    return opened.closeOnFailure(async () => {
+      for (const plugin of this.around.plugins) {
+        const published = await plugin.publish?.(url, this.contract, registry);
+        if (published) opened.add(published);
+      }
+      opened.add(await this.around.discovery.publish(registry, url, this.contract));
+      return opened;
+    });
   }
 
   get #firstUrl(): Url {

@@ -4,8 +4,11 @@ import type { Protocol } from '../call/protocol.js';
 import type { Balancer, Cluster } from '../cluster/strategy.js';
 import type { Serialization } from '../codec/serialization.js';
 import type { Properties } from '../config/configuration.js';
+import type { Contract } from '../contract/contract.js';
+import type { Closable } from '../lifecycle/closable.js';
 import type { Logger } from '../logger.js';
 import type { Registry, RegistryDriver } from '../registry/registry.js';
+import type { Url } from '../url/url.js';
 
 /** The one door for extensions. Named values are picked by the setting that names them, before any built-in one. */
 export interface Plugin {
@@ -28,6 +31,8 @@ export interface Plugin {
   start?(host: PluginHost): Promise<void>;
   /** Sees each component and each exported implementation once, before it can be called. */
   manage?(component: object): void | Promise<void>;
+  /** Runs each time a provider's URL is to be listed in a registry. What it gives is closed when that URL is withdrawn. */
+  publish?(url: Url, contract: Contract, registry: Registry): Promise<Closable | undefined>;
   /** Runs after the last incoming call has ended, while references and registries still work. */
   stop?(): Promise<void>;
 }

@@ -1,10 +1,11 @@
 import { callThrough, type Call } from '../call/client.js';
 import { withFilters, type Filter } from '../call/invoker.js';
 import type { Endpoint } from '../call/protocol.js';
-import { openCluster, type ProviderSource } from '../cluster/reference.js';
+import { openCluster, type ClusterOptions, type ProviderSource } from '../cluster/reference.js';
 import type { ReferenceSettings } from '../config/configuration.js';
 import type { ReferenceOptions } from '../config/options.js';
 import type { Contract } from '../contract/contract.js';
+import { commaList } from '../discovery/registered-url.js';
 import { Closables, type Closable } from '../lifecycle/closable.js';
 import type { Logger } from '../logger.js';
 import { Url } from '../url/url.js';
@@ -25,6 +26,7 @@ export async function openReference(
   around: Surroundings,
   contract: Contract,
   options: ReferenceOptions,
+  { sources, detour }: Partial<Pick<ClusterOptions, 'sources' | 'detour'>> = {},
 ): Promise<OpenReference> {
   const { configuration, plugins, transports, local, logger } = around;
   const settings = configuration.reference(contract, options);
@@ -33,12 +35,15 @@ export async function openReference(
   const refer = (provider: Url) =>
     provider.protocol === inProcess ? local.refer(provider) : transports.of(provider.protocol).refer(provider);
 
+  const named = [...commaList(url.get('protocol')), ...settings.direct.map(({ protocol }) => protocol)];
+
   const opened = new Closables();
   const cluster = await openCluster({
     url,
     contract,
-    sources: await sourcesOf(around, settings),
-    protocols: [inProcess, ...transports.names],
+    sources: sources ?? (await sourcesOf(around, settings)),
+    detour,
+    protocols: [inProcess, ...transports.namesFor(named)],
     connect: (provider) => filtered(refer(provider), filters),
     rules: { centre: around.configCentre, group: configuration.ruleGroup },
     routers: settings.routers,

@@ -13,8 +13,9 @@ import { Url } from '../url/url.js';
 import { withAdminPort } from './admin.js';
 import type { Application, StartOptions } from './application.js';
 import { discoveryCalls } from './discovery-host.js';
+import type { InnerHost } from './inner-host.js';
 import { LocalServices } from './local-services.js';
-import type { Plugin, PluginHost } from './plugin.js';
+import type { Plugin } from './plugin.js';
 import { Registries } from './registries.js';
 import { stopOnSignals } from './signals.js';
 import type { Surroundings } from './surroundings.js';
@@ -69,10 +70,10 @@ async function openSurroundings(
     openDiscovery({ application, metadataCentre, logger, ssl: configuration.ssl, ...discoveryCalls(transports) }),
   );
   const local = new LocalServices();
-  return { configuration, logger, plugins, registries, configCentre, transports, discovery, local };
+  return { configuration, logger, plugins, registries, configCentre, metadataCentre, transports, discovery, local };
 }
 
-async function pluginHost(around: Surroundings, name: string, directory: string): Promise<PluginHost> {
+async function pluginHost(around: Surroundings, name: string, directory: string): Promise<InnerHost> {
   const { configuration, logger, registries, configCentre } = around;
   const [registry] = await registries.openAll(configuration.registries);
   const openRegistry = async (address: string) => registries.open(Url.parse(address));
@@ -86,5 +87,6 @@ async function pluginHost(around: Surroundings, name: string, directory: string)
     registry,
     configCentre,
     openRegistry,
+    around,
   };
 }

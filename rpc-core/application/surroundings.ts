@@ -17,6 +17,8 @@ export interface Surroundings {
   readonly meters?: Meters | undefined;
   readonly registries: Registries;
   readonly configCentre: Registry | undefined;
+  /** Only where it is apart from the registries. */
+  readonly metadataCentre: Registry | undefined;
   readonly transports: Transports;
   readonly discovery: Discovery;
   readonly local: LocalServices;

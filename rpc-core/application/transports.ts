@@ -14,8 +14,9 @@ export class Transports implements Closable {
     private readonly environment: ProtocolEnvironment,
   ) {}
 
-  get names(): string[] {
-    return this.protocols.map(({ name }) => name);
+  /** The protocols that may be dialled by a reference that has named these. */
+  namesFor(named: readonly string[]): string[] {
+    return this.protocols.filter(({ name, onlyByName }) => !onlyByName || named.includes(name)).map(({ name }) => name);
   }
 
   of(name: string): Transport {

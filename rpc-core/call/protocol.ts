@@ -10,6 +10,8 @@ import type { Invoker } from './invoker.js';
 export interface Protocol {
   readonly name: string;
   readonly defaultPort: number;
+  /** It cannot carry every call, so a reference takes its providers from a registry only if `protocol` names it. */
+  readonly onlyByName?: boolean;
   /** Called once per application. Opens no port and no connection yet. */
   open(environment: ProtocolEnvironment): Transport;
 }

@@ -39,6 +39,8 @@ export interface ClusterOptions {
   readonly clusters?: readonly Cluster[] | undefined;
   readonly balancers?: readonly Balancer[] | undefined;
   readonly mock?: ReferenceOptions['mock'];
+  /** Stands between a method's mock and its cluster, and may take a call another way. */
+  readonly detour?: ((cluster: Invoker, method: Method) => Invoker) | undefined;
   readonly logger: Logger;
 }
 
@@ -150,9 +152,9 @@ class Reference implements ClusterInvoker {
       if (providers.length === 0) throw this.#noProvider();
       return providers;
     };
-    const { logger } = this.#options;
+    const { logger, detour } = this.#options;
     const cluster = this.#strategies.join({ url, method, logger, closed: this.#closing.signal, list });
-    return this.#mocks.around(cluster, url, method);
+    return this.#mocks.around(detour?.(cluster, method) ?? cluster, url, method);
   }
 
   #problemWith(key: string, text: string): string | undefined {

@@ -1,5 +1,5 @@
 // Values as JSON, for the command line and the gateway.
 
-export { fromJson, fromText } from './json/from-json.js';
+export { fromJson, fromJsonAnswer, fromText } from './json/from-json.js';
 export { JsonNumber, parseJson } from './json/parse.js';
 export { hasScalarKeys, toJson } from './json/to-json.js';

@@ -14,6 +14,14 @@ export interface MethodOptions {
   /** The exception classes that Java declares, each as a `t.object` of its own fields. */
   readonly throws?: readonly Type[];
   readonly description?: string;
+  /** Its route under the `rest` protocol and for Spring Cloud: `GET /items/{sku}?page={page}`. */
+  readonly http?: string | HttpRoute;
+}
+
+export interface HttpRoute {
+  readonly route: string;
+  /** The parameter that each header carries. */
+  readonly headers?: Readonly<Record<string, string>>;
 }
 
 /** What `method()` returns: a method that has yet to get its name from a contract. */

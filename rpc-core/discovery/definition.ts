@@ -1,6 +1,6 @@
 import type { Contract } from '../contract/contract.js';
 import { t } from '../contract/t.js';
-import type { Type } from '../contract/type.js';
+import type { Fields, Type } from '../contract/type.js';
 import type { Key } from '../registry/registry.js';
 import { serviceKeyOf } from '../url/service-key.js';
 import type { Url } from '../url/url.js';
@@ -12,6 +12,7 @@ export interface ServiceDefinition {
   readonly methods: readonly MethodDefinition[];
   /** By the name that a method or another type gives. Scalars may be missing. */
   readonly types: ReadonlyMap<string, TypeDefinition>;
+  readonly description?: string;
 }
 
 export interface MethodDefinition {
@@ -23,6 +24,11 @@ export interface MethodDefinition {
   /** Only where a Tandem provider's contract names every parameter. */
   readonly parameterNames: readonly string[] | undefined;
   readonly returnType: string;
+  /** This and the descriptions come only from a Tandem provider's contract. */
+  readonly idempotent?: boolean;
+  readonly description?: string;
+  /** By the parameter's position, and `result`. */
+  readonly descriptions?: Readonly<Record<string, string>>;
 }
 
 export interface TypeDefinition {
@@ -30,13 +36,15 @@ export interface TypeDefinition {
   readonly items: readonly string[];
   readonly enums: readonly string[];
   readonly properties: Readonly<Record<string, string>>;
+  /** By the name of the property. */
+  readonly descriptions?: Readonly<Record<string, string>>;
 }
 
 export function definitionKey(provider: Url, application: string): Key {
   return { kind: 'definition', service: serviceKeyOf(provider), side: 'provider', application };
 }
 
-/** The JSON that Dubbo 3 stores, with `parameterNames` added. */
+/** The JSON that Dubbo 3 stores, with the contract's names, descriptions and `idempotent` added. */
 export function formatDefinition(contract: Contract, provider: Url): string {
   const types = new Map<string, Partial<TypeDefinition>>();
 
@@ -49,27 +57,45 @@ export function formatDefinition(contract: Contract, provider: Url): string {
     types.set(name, { items, enums: shape.kind === 'enum' ? shape.names : [], properties: {} });
     if (shape.kind === 'object') {
       const fields = Object.entries(shape.fields).map(([field, type]) => [field, define(type)] as const);
-      types.set(name, { items, enums: [], properties: Object.fromEntries(fields) });
+      types.set(name, { items, enums: [], properties: Object.fromEntries(fields), ...descriptionsOf(shape.fields) });
     }
     return name;
   }
 
   const declared = Object.values(contract.methods).filter(({ name }) => !name.startsWith('$'));
-  const methods = declared.map(({ name, parameters, result }) => ({
+  const methods = declared.map(({ name, parameters, result, idempotent, description }) => ({
     name,
     parameterTypes: parameters.map(({ type }) => define(type)),
     parameterNames: parameters.every((each) => each.name) ? parameters.map((each) => each.name) : undefined,
     returnType: define(result),
     annotations: [],
+    idempotent: idempotent || undefined,
+    description,
+    ...descriptionsOf({ ...Object.fromEntries(parameters.map(({ type }, index) => [index, type])), result }),
   }));
   return JSON.stringify({
     canonicalName: contract.name,
+    description: contract.description,
     codeSource: '',
     annotations: [],
     parameters: publicParameters(provider),
     methods,
     types: [...types].map(([type, definition]) => ({ type, ...definition })),
   });
+}
+
+function descriptionsOf(types: Fields): Pick<TypeDefinition, 'descriptions'> {
+  const texts = Object.entries(types).flatMap(([key, { description }]) =>
+    description ? [[key, description] as const] : [],
+  );
+  return texts.length > 0 ? { descriptions: Object.fromEntries(texts) } : {};
+}
+
+function descriptionsIn({ description, descriptions }: Record<string, unknown>) {
+  return {
+    ...(typeof description === 'string' && { description }),
+    ...(isRecord(descriptions) && { descriptions: stringsOf(descriptions) }),
+  };
 }
 
 function itemsOf(shape: Type['shape']): Type[] {
@@ -94,6 +120,8 @@ export function parseDefinition(json: string): ServiceDefinition {
       genericParameterTypes,
       parameterNames: named && named.length === genericParameterTypes.length ? named : undefined,
       returnType,
+      ...(method.idempotent === true && { idempotent: true }),
+      ...descriptionsIn(method),
     };
   });
 
@@ -106,10 +134,15 @@ export function parseDefinition(json: string): ServiceDefinition {
       const properties = Object.fromEntries(fields.map(([field, each]) => [field, nameOf(each)]));
       return [
         nameOf(type),
-        { items: listOf(type.items).map(nameOf), enums: texts(type.enums ?? type.enum), properties },
+        {
+          items: listOf(type.items).map(nameOf),
+          enums: texts(type.enums ?? type.enum),
+          properties,
+          ...descriptionsIn(type),
+        },
       ];
     });
-  return { methods, types: new Map(types) };
+  return { methods, types: new Map(types), ...descriptionsIn(parsed) };
 }
 
 /** Java stores a nested class as `com.x.Outer.Inner`, but loads it only as `com.x.Outer$Inner`. */

@@ -71,7 +71,7 @@ export function openDiscovery(host: DiscoveryHost): Discovery {
   };
 }
 
-function registers(registry: Registry, url: Url): boolean {
+export function registers(registry: Registry, url: Url): boolean {
   return registry.url.flag('register', true) && url.flag('register', true);
 }
 

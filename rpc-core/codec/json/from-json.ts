@@ -15,6 +15,11 @@ export function fromJson(type: Type, json: unknown): unknown {
   return copyValue(type, convert(type, json, jsonDialect));
 }
 
+/** The same for an answer, whose sender may have gained fields: a key that is no field is dropped. */
+export function fromJsonAnswer(type: Type, json: unknown): unknown {
+  return copyValue(type, convert(type, json, answerDialect));
+}
+
 /** The same for the text of one scalar, as a path, a query or a header holds it. */
 export function fromText(type: Type, text: string): unknown {
   return copyValue(type, adapt(type, text, true));
@@ -28,6 +33,8 @@ const jsonDialect: Dialect = {
     throw new ValueError(`${className} has no such field; it has ${Object.keys(fields).join(', ') || 'none'}`);
   },
 };
+
+const answerDialect: Dialect = { ...jsonDialect, otherField: (key, value) => (key === '$class' ? value : undefined) };
 
 function adapt(type: Type, json: unknown, isText: boolean): unknown {
   const { kind } = type.shape;

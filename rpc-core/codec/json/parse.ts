@@ -1,4 +1,4 @@
-import { Nesting } from '../limits.js';
+import { limits, Nesting } from '../limits.js';
 import { ValueError } from '../serialization.js';
 import { describe } from '../values/misfit.js';
 import { setOwn, type PlainObject } from '../values/objects.js';
@@ -21,8 +21,8 @@ export class JsonNumber {
  * Like JSON.parse, but no digit is lost, and a key that comes twice is refused. A byte order mark is skipped.
  * @throws ValueError
  */
-export function parseJson(text: string): unknown {
-  return new Parser(text).document();
+export function parseJson(text: string, deepest: number = limits.depth): unknown {
+  return new Parser(text, deepest).document();
 }
 
 const space = /[ \t\r\n]*/y;
@@ -31,7 +31,10 @@ const scalar = /true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 class Parser extends Nesting {
   #at: number;
 
-  constructor(private readonly text: string) {
+  constructor(
+    private readonly text: string,
+    private readonly deepest: number,
+  ) {
     super();
     this.#at = text.startsWith('\ufeff') ? 1 : 0;
   }
@@ -64,6 +67,7 @@ class Parser extends Nesting {
 
   #items(end: string, readItem: () => void): void {
     this.enter();
+    if (this.depth > this.deepest) throw new ValueError(`it is nested more than ${this.deepest} deep`);
     if (!this.#take(end)) {
       do readItem();
       while (this.#take(','));

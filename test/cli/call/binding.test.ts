@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { bind } from '../../../cli/call/binding.js';
-import { splitTypeNames } from '../../../cli/call/defined-types.js';
+import { splitTypeNames } from '../../../rpc-core/discovery/defined-types.js';
 import { copyValue } from '../../../rpc-core/codec/copy.js';
 import { parseJson } from '../../../rpc-core/codec/json.js';
 import { arg, contract, method } from '../../../rpc-core/contract/contract.js';

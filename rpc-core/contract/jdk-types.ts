@@ -1,5 +1,5 @@
-import { t } from '../rpc-core/contract/t.js';
-import { Type } from '../rpc-core/contract/type.js';
+import { t } from './t.js';
+import { Type } from './type.js';
 
 const words = (text: string) => text.split(' ');
 const inPackage = (name: string, classes: string) => words(classes).map((each) => `${name}.${each}`);

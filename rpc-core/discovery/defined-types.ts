@@ -1,7 +1,7 @@
-import { t } from '../../rpc-core/contract/t.js';
-import type { Type } from '../../rpc-core/contract/type.js';
-import { erase, type ServiceDefinition } from '../../rpc-core/discovery/definition.js';
-import { arrayOf, jdkType } from '../jdk-types.js';
+import { arrayOf, jdkType } from '../contract/jdk-types.js';
+import { t } from '../contract/t.js';
+import type { Type } from '../contract/type.js';
+import { erase, type ServiceDefinition } from './definition.js';
 
 const deepest = 64;
 
@@ -18,7 +18,7 @@ export function definedTypes({ types }: ServiceDefinition): (name: string) => Ty
   function make(name: string, depth: number): Type {
     if (name.endsWith('[]')) return arrayOf(typeOf(name.slice(0, -2), depth));
     const className = erase(name);
-    const { items = [], enums = [], properties = {} } = types.get(name) ?? {};
+    const { items = [], enums = [], properties = {}, descriptions = {} } = types.get(name) ?? {};
     const args = items.length > 0 ? items : argumentsOf(name);
     const argument = (index: number) => typeOf(args[index] ?? 'java.lang.Object', depth);
     if (className === 'java.util.concurrent.CompletableFuture') return argument(0);
@@ -27,13 +27,18 @@ export function definedTypes({ types }: ServiceDefinition): (name: string) => Ty
     if (enums.length > 0) return t.enum(className, enums).nullable();
     const fields = Object.entries(properties);
     if (fields.length === 0) return t.any().as(className);
+    const fieldType = (field: string, type: string) => described(typeOf(type).nullable(), descriptions[field]);
     // Any field may be left out: the provider knows best which it needs.
     return t
-      .object(className, () => Object.fromEntries(fields.map(([field, type]) => [field, typeOf(type).nullable()])))
+      .object(className, () => Object.fromEntries(fields.map(([field, type]) => [field, fieldType(field, type)])))
       .nullable();
   }
 
   return (name) => typeOf(name);
+}
+
+export function described(type: Type, description: unknown): Type {
+  return typeof description === 'string' && description !== '' ? type.describe(description) : type;
 }
 
 /** Splits `a, b<c, d>` at its outer commas. */
