@@ -1,13 +1,12 @@
-import { Command, InvalidArgumentError } from 'commander';
-import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
 import { startCoordinator } from '../coordinator/index.js';
 import { seataKeys } from '../coordinator/settings.js';
 import { builtInRegistries } from '../registry/drivers.js';
 import { Registries } from '../rpc-core/application/registries.js';
 import { loadProperties } from '../rpc-core/config/layers.js';
-import { messageOf } from '../rpc-core/errors.js';
 import { jsonLogger } from '../rpc-core/logger.js';
 import { Url } from '../rpc-core/url/url.js';
+import { contentsOf, firstSignal, listOf, portOf } from './server-command.js';
 
 interface Flags {
   host: string;
@@ -35,7 +34,7 @@ export function command(): Command {
     .option('--store <place>', 'a folder, or a mysql://, postgres:// or redis:// URL (default: ./sessionStore)')
     .option('--registry <url>', 'zookeeper://…, nacos://…, file:///folder, or N/A for none', 'file://')
     .option('--cluster <name>', 'the cluster to register in (default: "default")')
-    .option('--allow <addresses>', 'addresses and ranges to admit without secret or TLS', addressesOf)
+    .option('--allow <addresses>', 'addresses and ranges to admit without secret or TLS', listOf)
     .option('--tls-cert <file>', 'serve TLS with this certificate chain', contentsOf)
     .option('--tls-key <file>', 'its private key', contentsOf)
     .option('--tls-ca <file>', 'ask clients for a certificate from this authority', contentsOf)
@@ -62,34 +61,5 @@ async function run({ registry: address, tlsCert: cert, tlsKey: key, tlsCa: ca, .
     await coordinator.stop();
   } finally {
     await registries.close();
-  }
-}
-
-/** A second signal ends the process at once. */
-function firstSignal(): Promise<void> {
-  return new Promise((resolve) => {
-    const stop = () => {
-      process.off('SIGTERM', stop).off('SIGINT', stop);
-      resolve();
-    };
-    process.on('SIGTERM', stop).on('SIGINT', stop);
-  });
-}
-
-function portOf(text: string): number {
-  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
-    throw new InvalidArgumentError('Give a number from 0 to 65535.');
-  return Number(text);
-}
-
-function addressesOf(text: string, earlier: string[] = []): string[] {
-  return [...earlier, ...text.split(',').map((each) => each.trim())];
-}
-
-function contentsOf(path: string): Buffer {
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    throw new InvalidArgumentError(messageOf(error));
   }
 }

@@ -7,6 +7,7 @@ import { messageOf } from '../rpc-core/errors.js';
 const commands: Record<string, () => Promise<{ command: () => Command }>> = {
   init: () => import('./init.js'),
   coordinator: () => import('./coordinator.js'),
+  gateway: () => import('./gateway.js'),
   generate: () => import('./generate.js'),
   ls: () => import('./ls.js'),
   call: () => import('./call.js'),

@@ -1,0 +1,104 @@
+import type { HttpRoute, Method } from '../../rpc-core/contract/contract.js';
+import { messageOf } from '../../rpc-core/errors.js';
+import { formatServiceKey, type ServiceKey } from '../../rpc-core/url/service-key.js';
+import { parseRoute, routeOf, type Route } from '../routes/route.js';
+import { RouteTable } from '../routes/table.js';
+import type { Directory, KnownService } from '../services/directory.js';
+import { classesOf, methodFor, methodsOf } from '../services/signatures.js';
+import { globs } from './options.js';
+import type { Declarations, DeclaredRoute } from './route-file.js';
+
+export interface Service {
+  readonly key: ServiceKey;
+  readonly description: string | undefined;
+  readonly methods: readonly Method[];
+}
+
+export interface Target {
+  readonly route: Route;
+  readonly service: ServiceKey;
+  /** Undefined while the service, or this method of it, is not known. */
+  readonly method: Method | undefined;
+  readonly transaction?: DeclaredRoute['transaction'];
+}
+
+/** All that may be called, at one moment. */
+export class Exposure {
+  readonly routes = new RouteTable<Target>();
+  /** The services that are open to `POST /<interface>/<method>`, by interface. */
+  readonly services = new Map<string, Service[]>();
+  /** Why some routes are not served. */
+  readonly faults: string[] = [];
+  readonly exposes: (interfaceName: string) => boolean;
+  /** Whether an interface is known to exist, even if no provider of it has been seen. */
+  readonly expects: (interfaceName: string) => boolean;
+
+  /** Of two declarations of one route or signature, the earlier counts. */
+  constructor(directory: Directory, declared: readonly Declarations[]) {
+    const patterns = declared.flatMap(({ expose }) => expose);
+    const routes = declared.flatMap((each) => each.routes);
+    const routed = new Set(routes.map(({ service }) => service.interfaceName));
+    this.exposes = globs(patterns);
+    this.expects = (name) =>
+      patterns.includes(name) || declared.some(({ signatures }) => signatures.has(name)) || directory.lists(name);
+
+    const known = directory.services((name) => routed.has(name) || this.exposes(name));
+    const services = new Map(known.map((each) => [formatServiceKey(each.key), describe(each, declared)]));
+    for (const route of routes) this.#declare(route, services.get(formatServiceKey(route.service)));
+
+    // A service that has gone yields its routes to its successor.
+    for (const { key, restMethods } of known.toSorted((one, other) => Number(other.provided) - Number(one.provided))) {
+      if (!this.exposes(key.interfaceName)) continue;
+      const service = services.get(formatServiceKey(key))!;
+      this.services.set(key.interfaceName, [...(this.services.get(key.interfaceName) ?? []), service]);
+      for (const { signature, http } of restMethods) {
+        const method = methodFor(service.methods, signature);
+        const route = method && this.#routeOf(http, method);
+        const holder = route && this.routes.add({ route, service: key, method });
+        if (holder && formatServiceKey(holder.service) !== formatServiceKey(key)) {
+          this.faults.push(
+            `${http.route} of ${formatServiceKey(key)} is taken by ${formatServiceKey(holder.service)}.`,
+          );
+        }
+      }
+    }
+  }
+
+  /** A route that cannot be bound keeps its place: another must not answer for it, perhaps without its transaction. */
+  #declare(
+    { http, service: key, method: name, classes, transaction }: DeclaredRoute,
+    service: Service | undefined,
+  ): void {
+    const named = service?.methods.filter((each) => each.name === name) ?? [];
+    const meant = named.filter((each) => classes === undefined || classesOf(each).join() === classes.join());
+    if (service?.methods.length && meant.length !== 1) {
+      const choices = (named.length > 0 ? named : service.methods).map(
+        (each) => `${each.name}(${classesOf(each).join(', ')})`,
+      );
+      this.faults.push(`The method of ${http.route} must be one of ${choices.join(', ')}.`);
+    }
+    const route = meant.length === 1 ? this.#routeOf(http, meant[0]!) : undefined;
+    const bound = route
+      ? { route, method: meant[0] }
+      : { route: { ...parseRoute(http, name), places: [] }, method: undefined };
+    this.routes.add({ ...bound, service: key, transaction });
+  }
+
+  #routeOf(http: HttpRoute, method: Method): Route | undefined {
+    try {
+      return routeOf(http, method);
+    } catch (error) {
+      this.faults.push(messageOf(error));
+      return undefined;
+    }
+  }
+}
+
+function describe({ key, definition, restMethods }: KnownService, declared: readonly Declarations[]): Service {
+  const written = declared.map(({ signatures, types }) => ({
+    methods: signatures.get(key.interfaceName) ?? [],
+    types,
+  }));
+  const ofRoutes = { methods: restMethods.map(({ signature }) => signature), types: new Map() };
+  return { key, description: definition?.description, methods: methodsOf([definition, ...written, ofRoutes]) };
+}
