@@ -1,4 +1,4 @@
-// `npm start`: starts a coordinator and three providers as processes of their own, and places orders with them.
+// `npm start`: starts a coordinator, three providers and a gateway as processes of their own, and places orders with them.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
@@ -7,17 +7,20 @@ import { start, Url } from 'tandem-rpc';
 import { transactions } from 'tandem-rpc/tx';
 import { openBooks } from './books.js';
 import { Checkout } from './checkout.js';
+import { Orders, ordersAt, writeRoutes } from './orders.js';
 import { Processes } from './processes.js';
 import { tellStory } from './story.js';
 
-const usage = 'Usage: npm start [-- --registry zookeeper://HOST:PORT | nacos://HOST:PORT] [--coordinator HOST:PORT]';
+const usage =
+  'Usage: npm start [-- --registry zookeeper://HOST:PORT | nacos://HOST:PORT] [--coordinator HOST:PORT] [--serve PORT]';
 
 async function main(folder: string, processes: Processes): Promise<void> {
-  const { registry = `file://${join(folder, 'registry')}`, coordinator } = readArguments();
+  const { registry = `file://${join(folder, 'registry')}`, coordinator, serve } = readArguments();
   const books = await openBooks(folder);
   const launch = async (name: string, role: string, script: string, args: string[]) => {
     const address = await processes.start(name, new URL(script, import.meta.url), args);
     console.log(`${name.padEnd(13)}${address.padEnd(18)}${role}`);
+    return address;
   };
 
   console.log(`${'registry'.padEnd(13)}${Url.parse(registry).toString()}`);
@@ -42,7 +45,12 @@ async function main(folder: string, processes: Processes): Promise<void> {
       books.files[kind],
       ...settings,
     ]);
-  await Promise.all([
+  const gatewayArgs = [
+    ...['gateway', '--port', serve ?? '0', '--registry', registry, '--routes', writeRoutes(folder, group)],
+    ...['--dubbo.consumer.timeout=30000', ...(coordinator ? ['--coordinator', coordinator] : ['--transactions'])],
+  ];
+  const [gateway] = await Promise.all([
+    launch('gateway', 'HTTP in, generic invoke out', '../cli/main.js', gatewayArgs),
     provider('stock-1', 'AT on SQLite', 'stock'),
     provider('stock-2', 'AT on the same database', 'stock'),
     provider('account', 'TCC', 'account'),
@@ -52,12 +60,18 @@ async function main(folder: string, processes: Processes): Promise<void> {
     name: 'checkout',
     registry,
     consumer: { group, timeout: 10_000 },
+    provider: { group },
+    protocol: { host: '127.0.0.1', port: 0 },
     components: [Checkout],
     plugins: [transactions({ coordinator })],
     handleSignals: false,
   });
   try {
-    await tellStory(app.get(Checkout), books, processes);
+    await app.export(Orders, ordersAt(app.get(Checkout)));
+    await tellStory(app.get(Checkout), books, processes, gateway);
+    if (serve === undefined) return;
+    console.log(`\nStill serving: try that curl line, or open http://${gateway}/docs. Ctrl-C ends it.`);
+    await new Promise(() => {});
   } finally {
     await app.stop();
     await books.close();
@@ -66,7 +80,8 @@ async function main(folder: string, processes: Processes): Promise<void> {
 
 function readArguments() {
   try {
-    return parseArgs({ options: { registry: { type: 'string' }, coordinator: { type: 'string' } } }).values;
+    const text = { type: 'string' } as const;
+    return parseArgs({ options: { registry: text, coordinator: text, serve: text } }).values;
   } catch (cause) {
     throw new Error(`${(cause as Error).message}\n${usage}`, { cause });
   }

@@ -6,7 +6,12 @@ import type { Checkout } from './checkout.js';
 import type { Processes } from './processes.js';
 
 /** Tells the story, and throws as soon as something is not as it says. */
-export async function tellStory(checkout: Checkout, books: Books, processes: Processes): Promise<void> {
+export async function tellStory(
+  checkout: Checkout,
+  books: Books,
+  processes: Processes,
+  gateway: string,
+): Promise<void> {
   const show = (when: string, stock: number, balance: number) => showBooks(books, when, { stock, balance, frozen: 0 });
   const order = (count: number, halfWay: { stock: number; balance: number }) =>
     checkout.buy({ user: 'customer', sku: 'teapot', count }, (servedBy) =>
@@ -35,7 +40,15 @@ export async function tellStory(checkout: Checkout, books: Books, processes: Pro
   const advice = await checkout.advice.suggest('customer');
   console.log(`   It suggests: ${advice.join(', ')}`);
   if (!isDeepStrictEqual(advice, ['bestsellers'])) throw new Error('That is not what the mock answers.');
-  await show('At the end', 7, 40);
+  await show('Nothing has changed', 7, 40);
+
+  console.log('\n5. One HTTP request to the gateway places an order.');
+  const body = JSON.stringify({ user: 'customer', sku: 'teapot', count: 1 });
+  console.log(`   curl ${gateway}/orders -d '${body}'`);
+  const response = await fetch(`http://${gateway}/orders`, { method: 'POST', body });
+  console.log(`   ${response.status} ${await response.text()}`);
+  if (!response.ok) throw new Error('The gateway should have taken the order.');
+  await show('At the end', 6, 20);
 
   console.log('\nEvery figure holds.');
 }

@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { sharedNacos3WithoutV1 } from '../servers/nacos.js';
 import { sharedSeata } from '../servers/seata.js';
 import { sharedZooKeeper } from '../servers/zookeeper.js';
 import { eventually } from '../support/eventually.js';
 import { needs } from '../support/install.js';
 import { freePort } from '../support/ports.js';
-import { launch, run, temporaryFolder } from '../support/processes.js';
+import { launch, projectRoot, run, temporaryFolder } from '../support/processes.js';
 
 const figures = [
   'stock 10   balance 100',
@@ -14,6 +15,7 @@ const figures = [
   ...['stock  3   balance  60', 'stock  8   balance  60'],
   ...['stock  7   balance  60', 'stock  7   balance  40'],
   'stock  7   balance  40',
+  'stock  6   balance  20',
 ];
 
 /** The processes whose command line names this folder, as that of each process of a demo does. */
@@ -45,7 +47,7 @@ describe('the demo', function () {
     assert.deepEqual(output.match(/stock +\d+ +balance +\d+/g)?.slice(0, figures.length), figures);
     const [, killed, next] = /(stock-\d) is killed.*\n +(stock-\d) has deducted/.exec(output)!;
     assert.notEqual(killed, next);
-    assert.match(output, /cannot pay 100[^]*suggests: bestsellers[^]*Every figure holds/);
+    assert.match(output, /cannot pay 100[^]*suggests: bestsellers[^]*200 \{"price":20\}[^]*Every figure holds/);
     assert.doesNotMatch(output, /"level":"(warn|error)"/);
     return output;
   }
@@ -73,11 +75,17 @@ describe('the demo', function () {
     assert.match(output, RegExp(`coordinator.*${address}.*\\n[^]*The demo failed`));
   });
 
-  it('leaves no process behind even when it is killed', async () => {
+  it("serves the README's curl line, and leaves no process behind even when it is killed", async () => {
     const TMPDIR = temporaryFolder('demo');
     await run(process.execPath, ['.ci/setup.js']);
-    const demo = launch(process.execPath, ['dist/demo-consumer/main.js'], { env: { TMPDIR } });
-    await demo.printed(/stock-1/);
+    const demo = launch(process.execPath, ['dist/demo-consumer/main.js', '--serve', '0'], { env: { TMPDIR } });
+    const [, gateway] = await demo.printed(/Still serving.*(http:\S+)\/docs/);
+    const [, path, body] = /^curl 127.0.0.1:8080(\S+) -d '(.*)'/m.exec(
+      readFileSync(join(projectRoot, 'README.md'), 'utf8'),
+    )!;
+    const order = () => fetch(`${gateway}${path}`, { method: 'POST', body }).then((response) => response.text());
+    assert.equal(await order(), '{"price":20}');
+    assert.match(await order(), /cannot pay 20/);
     assert.ok(process.platform !== 'linux' || processesIn(TMPDIR).length >= 2);
     await demo.stop('SIGKILL');
     await eventually(() => assert.deepEqual(processesIn(TMPDIR), []));
