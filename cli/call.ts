@@ -46,16 +46,17 @@ export function command(): Command {
     .addHelpText('after', help)
     .action(async (service: string, method: string, json: string, flags: Flags, { settings }: ConfiguredCommand) => {
       try {
-        printJson(await call(parseServiceName(service), method, json, flags, settings), flags.json ? undefined : 2);
+        const given = json === '-' ? await text(process.stdin) : json;
+        printJson(await call(parseServiceName(service), method, given, flags, settings), flags.json ? undefined : 2);
       } catch (error) {
         process.exitCode = reportFailure(error, flags.json ?? false);
       }
     });
 }
 
-async function call(named: NamedService, method: string, jsonText: string, flags: Flags, settings: string[]) {
+export async function call(named: NamedService, method: string, jsonText: string, flags: Flags, settings: string[]) {
   const logger = terminalLogger();
-  const json = parseArguments(jsonText === '-' ? await text(process.stdin) : jsonText);
+  const json = parseArguments(jsonText);
   const found = flags.url === undefined ? await findProvided(named, settings, logger) : undefined;
   const binding = bind({ method, json, types: flags.types }, found?.definition);
 

@@ -35,9 +35,12 @@ export async function withConfiguration<T>(
 ): Promise<T> {
   const registries = new Registries(builtInRegistries, logger);
   try {
-    const host = { logger, openRegistry: registries.open.bind(registries) };
-    return await work(await loadConfiguration({ sources: { argv } }, host), registries);
+    return await work(await configurationOf(argv, registries, logger), registries);
   } finally {
     await registries.close();
   }
+}
+
+export function configurationOf(argv: readonly string[], registries: Registries, logger: Logger) {
+  return loadConfiguration({ sources: { argv } }, { logger, openRegistry: registries.open.bind(registries) });
 }

@@ -4,11 +4,13 @@ import { seataKeys } from '../coordinator/settings.js';
 import { builtInRegistries } from '../registry/drivers.js';
 import { Registries } from '../rpc-core/application/registries.js';
 import { loadProperties } from '../rpc-core/config/layers.js';
+import { Closables } from '../rpc-core/lifecycle/closable.js';
 import { jsonLogger } from '../rpc-core/logger.js';
 import { Url } from '../rpc-core/url/url.js';
+import { consoleAddressOf, serveConsole, type ConsoleFlags } from './console/embedded.js';
 import { contentsOf, firstSignal, listOf, portOf } from './server-command.js';
 
-interface Flags {
+interface Flags extends ConsoleFlags {
   host: string;
   port?: number;
   advertise?: string;
@@ -38,6 +40,12 @@ export function command(): Command {
     .option('--tls-cert <file>', 'serve TLS with this certificate chain', contentsOf)
     .option('--tls-key <file>', 'its private key', contentsOf)
     .option('--tls-ca <file>', 'ask clients for a certificate from this authority', contentsOf)
+    .option(
+      '--console <[host:]port>',
+      'where to serve the console (default: 7091, if the port is 8091)',
+      consoleAddressOf,
+    )
+    .option('--no-console', 'serve none')
     .addHelpText('after', settingsHelp)
     .allowUnknownOption()
     .allowExcessArguments()
@@ -51,15 +59,25 @@ async function run({ registry: address, tlsCert: cert, tlsKey: key, tlsCa: ca, .
   const tls = (cert ?? key ?? ca) && { cert, key, ca, requestCert: ca !== undefined };
   const logger = jsonLogger();
 
-  const registries = new Registries(builtInRegistries, logger);
+  const opened = new Closables();
+  const registries = opened.add(new Registries(builtInRegistries, logger));
   try {
     const registry = /^n\/a$/i.test(address) ? undefined : await registries.open(Url.parse(address));
     const coordinator = await startCoordinator({ ...flags, properties, tls, registry, logger });
+    opened.add({ close: () => coordinator.stop() });
     const stopping = firstSignal();
+    const around = {
+      coordinator,
+      registry: registry && address,
+      registries,
+      secret: properties('server.secret'),
+      logger,
+    };
+    const url = await serveConsole(flags, around, opened);
+    if (url) console.log(`console on ${url}`);
     console.log(`listening on ${coordinator.address}`);
     await stopping;
-    await coordinator.stop();
   } finally {
-    await registries.close();
+    await opened.close();
   }
 }

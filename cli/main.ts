@@ -8,6 +8,8 @@ const commands: Record<string, () => Promise<{ command: () => Command }>> = {
   init: () => import('./init.js'),
   coordinator: () => import('./coordinator.js'),
   gateway: () => import('./gateway.js'),
+  console: () => import('./console.js'),
+  tx: () => import('./tx.js'),
   generate: () => import('./generate.js'),
   ls: () => import('./ls.js'),
   call: () => import('./call.js'),

@@ -1,3 +1,5 @@
+import type { Registries } from '../rpc-core/application/registries.js';
+import type { Configuration } from '../rpc-core/config/configuration.js';
 import { openCatalogue, type Catalogue, type ListedService } from '../rpc-core/discovery/catalogue.js';
 import type { MethodDefinition, ServiceDefinition } from '../rpc-core/discovery/definition.js';
 import { messageOf, TandemError } from '../rpc-core/errors.js';
@@ -20,39 +22,48 @@ export function parseServiceName(text: string): NamedService {
   throw new TandemError('USAGE', `${JSON.stringify(text)} names no service. Write [group/]interface[:version].`);
 }
 
-/** What the default registries list, as one. Only a service that is asked for by name comes with its definition. */
 export function findServices(settings: readonly string[], logger: Logger, named?: NamedService) {
-  return withConfiguration(settings, logger, async (configuration, registries) => {
-    const { metadataCentre: centre, ssl } = configuration;
-    if (configuration.registries.length === 0) throw new TandemError('USAGE', 'There is no registry. Give --registry.');
-    const isApart = centre && !configuration.registries.includes(centre);
-    const metadataCentre = isApart ? await registries.open(centre) : undefined;
-    const found = new Map<string, FoundService>();
-    const opened = new Closables();
-    try {
-      for (const registry of await registries.openAll(configuration.registries)) {
-        const catalogue = opened.add(openCatalogue(registry, { logger, metadataCentre, ssl }));
-        for (const service of await catalogue.services(named?.interfaceName)) {
-          if (named && !fits(named, service.key)) continue;
-          const known = found.get(formatServiceKey(service.key));
-          found.set(formatServiceKey(service.key), {
-            key: service.key,
-            providers: distinct([...(known?.providers ?? []), ...service.providers]),
-            consumers: distinct([...(known?.consumers ?? []), ...service.consumers]),
-            definition: known?.definition ?? (named && (await definitionOf(service, catalogue))),
-          });
-        }
+  return withConfiguration(settings, logger, (configuration, registries) =>
+    servicesIn(configuration, registries, logger, named),
+  );
+}
+
+/** What the default registries list, as one. Only a service that is asked for by name comes with its definition. */
+export async function servicesIn(
+  configuration: Configuration,
+  registries: Registries,
+  logger: Logger,
+  named?: NamedService,
+) {
+  const { metadataCentre: centre, ssl } = configuration;
+  if (configuration.registries.length === 0) throw new TandemError('USAGE', 'There is no registry. Give --registry.');
+  const isApart = centre && !configuration.registries.includes(centre);
+  const metadataCentre = isApart ? await registries.open(centre) : undefined;
+  const found = new Map<string, FoundService>();
+  const opened = new Closables();
+  try {
+    for (const registry of await registries.openAll(configuration.registries)) {
+      const catalogue = opened.add(openCatalogue(registry, { logger, metadataCentre, ssl }));
+      for (const service of await catalogue.services(named?.interfaceName)) {
+        if (named && !fits(named, service.key)) continue;
+        const known = found.get(formatServiceKey(service.key));
+        found.set(formatServiceKey(service.key), {
+          key: service.key,
+          providers: distinct([...(known?.providers ?? []), ...service.providers]),
+          consumers: distinct([...(known?.consumers ?? []), ...service.consumers]),
+          definition: known?.definition ?? (named && (await definitionOf(service, catalogue))),
+        });
       }
-    } finally {
-      await opened.close();
     }
-    return {
-      services: [...found.values()],
-      where: configuration.registries
-        .map(({ protocol, address, path }) => `${protocol}://${address}${path && `/${path}`}`)
-        .join(', '),
-    };
-  });
+  } finally {
+    await opened.close();
+  }
+  return {
+    services: [...found.values()],
+    where: configuration.registries
+      .map(({ protocol, address, path }) => `${protocol}://${address}${path && `/${path}`}`)
+      .join(', '),
+  };
 }
 
 export function formatMethod({ name, genericParameterTypes, parameterNames }: MethodDefinition): string {

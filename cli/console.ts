@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import { remoteCoordinatorApi } from '../console/api/remote.js';
+import { servicesApi } from '../console/api/services.js';
+import { openConsole } from '../console/server.js';
+import { builtInRegistries } from '../registry/drivers.js';
+import { Registries } from '../rpc-core/application/registries.js';
+import { Closables } from '../rpc-core/lifecycle/closable.js';
+import { jsonLogger } from '../rpc-core/logger.js';
+import { ConfiguredCommand } from './configured.js';
+import { consoleToken, coordinatorOption } from './console/options.js';
+import { serviceAccess } from './console/services.js';
+import { firstSignal, portOf } from './server-command.js';
+
+interface Flags {
+  host: string;
+  port: number;
+  coordinator: string;
+  registry?: string;
+}
+
+const help = `
+With N/A as the registry or the coordinator, their views are left out.
+Off loopback, TANDEM_CONSOLE_TOKEN must be set. It is also what the coordinator's console is given.
+
+Example:
+  tandem console --registry zookeeper://127.0.0.1:2181 --coordinator http://10.0.0.5:7091`;
+
+export function command(): Command {
+  return new ConfiguredCommand('console')
+    .description('serve the web console: services, rules, transactions and pools')
+    .withRegistryOption()
+    .addOption(coordinatorOption())
+    .option('--host <host>', 'the address to listen on', '127.0.0.1')
+    .option('--port <port>', 'the port to listen on; 0 for any', portOf, 7090)
+    .addHelpText('after', help)
+    .action(run);
+}
+
+async function run({ host, port, ...flags }: Flags, { settings }: ConfiguredCommand): Promise<void> {
+  const [logger, token, opened] = [jsonLogger(), consoleToken(), new Closables()];
+  const isWanted = (address = '') => !/^n\/a$/i.test(address);
+  try {
+    const registries = opened.add(new Registries(builtInRegistries, logger));
+    const api = {
+      ...(isWanted(flags.coordinator) && remoteCoordinatorApi(flags.coordinator, token)),
+      ...(isWanted(flags.registry) && servicesApi(serviceAccess(settings, registries, logger))),
+    };
+    const { url } = opened.add(await openConsole({ host, port, setting: '--port', token, api, logger }));
+    const stopping = firstSignal();
+    console.log(`console on ${url}`);
+    await stopping;
+  } finally {
+    await opened.close();
+  }
+}

@@ -1,0 +1,57 @@
+import assert from 'node:assert/strict';
+import { GlobalStatus } from '../../tx-integration/wire/messages.js';
+import { launchWithConsole, stoppedTransaction } from '../console/shop.js';
+import { databases } from '../servers/databases.js';
+import { cleanup } from '../support/cleanup.js';
+import { eventually } from '../support/eventually.js';
+import { needs } from '../support/install.js';
+import { transactionalApplications } from '../tx-integration/harness.js';
+import { tandem } from './run.js';
+
+describe('tandem tx', () => {
+  const ownForAll = cleanup(after);
+  let coordinator: Awaited<ReturnType<typeof launchWithConsole>>;
+  const { own, startTx } = transactionalApplications(async () => coordinator);
+  const env = { SEATA_SERVER_SECRET: 'sesame' };
+  const tx = (...args: string[]) =>
+    tandem(['tx', ...args, '--coordinator', coordinator.url], { env: { TANDEM_CONSOLE_TOKEN: 'sesame' } });
+
+  before(async () => {
+    coordinator = ownForAll(await launchWithConsole(['--allow', '127.0.0.1'], env));
+  });
+
+  it('lists, shows and resolves a stuck transaction, and needs the coordinator’s secret', async () => {
+    const { peer, xid, branchId } = await stoppedTransaction(coordinator.port, 'pay\u001b[2J', own);
+    const [listed, shown, refused, stranger] = await Promise.all([
+      tx('--state', 'stopped'),
+      tx('show', xid),
+      tx('abort', xid),
+      tandem(['tx', 'retry', xid, '-c', coordinator.url]),
+    ]);
+    assert.match(
+      listed.stdout,
+      new RegExp(`^${xid} +pay\\\\u001b\\[2J .* RollbackFailed +2 .*\n\nIn all: 0 open, 0 finishing, 1 stopped`, 'm'),
+    );
+    assert.match(shown.stdout, new RegExp(`held up by: +branch ${branchId}[^]*\nstock +1 `));
+    assert.deepEqual([refused.code, stranger.code], [1, 1]);
+    assert.match(refused.stderr, /A decision cannot be changed/);
+    assert.match(stranger.stderr, /TANDEM_CONSOLE_TOKEN/);
+
+    peer.answer = undefined;
+    assert.deepEqual(JSON.parse((await tx('resolve', xid, branchId, '--json')).stdout), { status: 'Rollbacked' });
+    assert.equal(await peer.status(xid), GlobalStatus.Rollbacked);
+  });
+
+  it('lists pools and slow statements, and resizes a pool', async function () {
+    const pool = own((await needs(this, databases[2]!.create)).open({ max: 3 }));
+    const { tx: plugin, app } = await startTx({ pools: { periodMs: 20, slowMs: 0 } });
+    await plugin.at(pool, { name: 'orders', resourceId: 'orders' }).query('SELECT 42 AS answer');
+    const instance = await eventually(async () => {
+      const [pools, slow] = await Promise.all([tx('pools'), tx('slow')]);
+      assert.match(slow.stdout, /SELECT \? AS answer/);
+      return /(\S+) +orders +3 /.exec(pools.stdout)![1]!;
+    });
+    assert.equal((await tx('resize', app.name, instance, 'orders', '9')).stdout, 'The size of orders is now 9.\n');
+    assert.equal(pool.options.max, 9);
+  });
+});
