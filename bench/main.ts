@@ -8,6 +8,7 @@ const suites: Record<string, () => Promise<Row[]>> = {
   node: async () => (await import('./rpc/suite.js')).againstNode(),
   bare: async () => (await import('./rpc/suite.js')).againstBareSocket(),
   java: async () => (await import('./rpc/suite.js')).againstJava(),
+  gateway: async () => (await import('./gateway/suite.js')).againstBareHttp(),
 };
 
 const { values, positionals } = parseArgs({ options: { chart: { type: 'string' } }, allowPositionals: true });

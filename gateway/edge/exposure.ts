@@ -1,3 +1,4 @@
+import { sameItems } from '../../rpc-core/cluster/lists.js';
 import type { HttpRoute, Method } from '../../rpc-core/contract/contract.js';
 import { messageOf } from '../../rpc-core/errors.js';
 import { formatServiceKey, type ServiceKey } from '../../rpc-core/url/service-key.js';
@@ -12,6 +13,7 @@ export interface Service {
   readonly key: ServiceKey;
   readonly description: string | undefined;
   readonly methods: readonly Method[];
+  readonly sources: readonly unknown[];
 }
 
 export interface Target {
@@ -32,9 +34,11 @@ export class Exposure {
   readonly exposes: (interfaceName: string) => boolean;
   /** Whether an interface is known to exist, even if no provider of it has been seen. */
   readonly expects: (interfaceName: string) => boolean;
+  /** Exposed or routed, by their formatted keys. */
+  readonly described = new Map<string, Service>();
 
   /** Of two declarations of one route or signature, the earlier counts. */
-  constructor(directory: Directory, declared: readonly Declarations[]) {
+  constructor(directory: Directory, declared: readonly Declarations[], before?: ReadonlyMap<string, Service>) {
     const patterns = declared.flatMap(({ expose }) => expose);
     const routes = declared.flatMap((each) => each.routes);
     const routed = new Set(routes.map(({ service }) => service.interfaceName));
@@ -43,7 +47,11 @@ export class Exposure {
       patterns.includes(name) || declared.some(({ signatures }) => signatures.has(name)) || directory.lists(name);
 
     const known = directory.services((name) => routed.has(name) || this.exposes(name));
-    const services = new Map(known.map((each) => [formatServiceKey(each.key), describe(each, declared)]));
+    const services = this.described;
+    for (const each of known) {
+      const name = formatServiceKey(each.key);
+      services.set(name, describe(each, declared, before?.get(name)));
+    }
     for (const route of routes) this.#declare(route, services.get(formatServiceKey(route.service)));
 
     // A service that has gone yields its routes to its successor.
@@ -79,7 +87,7 @@ export class Exposure {
     }
     const route = meant.length === 1 ? this.#routeOf(http, meant[0]!) : undefined;
     const bound = route
-      ? { route, method: meant[0] }
+      ? { route, method: namedAfter(route, meant[0]!) }
       : { route: { ...parseRoute(http, name), places: [] }, method: undefined };
     this.routes.add({ ...bound, service: key, transaction });
   }
@@ -94,11 +102,24 @@ export class Exposure {
   }
 }
 
-function describe({ key, definition, restMethods }: KnownService, declared: readonly Declarations[]): Service {
+/** Java publishes no names, and a caller knows a parameter by its key or its header. */
+function namedAfter({ places }: Route, method: Method): Method {
+  const parameters = method.parameters.map(({ name, type }, index) => {
+    const place = places[index]!;
+    return { type, name: name ?? (place.in === 'query' || place.in === 'header' ? place.name : undefined) };
+  });
+  return { ...method, parameters };
+}
+
+/** Keeps the methods that were made before if their sources are the same: providers come and go far more often. */
+function describe(known: KnownService, declared: readonly Declarations[], before: Service | undefined): Service {
+  const { key, definition, restMethods } = known;
+  const sources = [definition, ...declared, ...restMethods];
+  if (before && sameItems(before.sources, sources)) return before;
   const written = declared.map(({ signatures, types }) => ({
     methods: signatures.get(key.interfaceName) ?? [],
     types,
   }));
   const ofRoutes = { methods: restMethods.map(({ signature }) => signature), types: new Map() };
-  return { key, description: definition?.description, methods: methodsOf([definition, ...written, ofRoutes]) };
+  return { key, sources, description: definition?.description, methods: methodsOf([definition, ...written, ofRoutes]) };
 }

@@ -20,7 +20,8 @@ export class LiveExposure implements Closable {
   readonly #directory: Directory;
   readonly #closing = new AbortController();
   #exposure: Exposure | undefined;
-  #faults: readonly string[] = [];
+  /** It stays when a change has made `#exposure` stale. */
+  #last: Exposure | undefined;
   #refreshing: Promise<void> = Promise.resolve();
   #next: Promise<void> | undefined;
 
@@ -80,10 +81,13 @@ export class LiveExposure implements Closable {
     const key = { kind: 'config', group: configuration.ruleGroup, name } as const;
     const live =
       configCentre && this.#watches.followKey(configCentre, key, (text) => readRouteFile(text, name, this.canTransact));
-    const exposure = new Exposure(this.#directory, live ? [live, ...this.declared] : this.declared);
+    const exposure = new Exposure(
+      this.#directory,
+      live ? [live, ...this.declared] : this.declared,
+      this.#last?.described,
+    );
     for (const fault of exposure.faults)
-      if (!this.#faults.includes(fault)) logger.warn({ fault }, 'A route is not served');
-    this.#faults = exposure.faults;
-    return exposure;
+      if (!this.#last?.faults.includes(fault)) logger.warn({ fault }, 'A route is not served');
+    return (this.#last = exposure);
   }
 }

@@ -52,7 +52,7 @@ export class Exchange {
 
   send(status: number, type: string, body: string, headers?: OutgoingHttpHeaders): void {
     const { request, response } = this;
-    if (response.headersSent) return void response.destroy();
+    if (response.headersSent) return; // a middleware has answered
     const content = { 'content-type': type, 'content-length': Buffer.byteLength(body) };
     response.writeHead(status, { ...(status !== 204 && content), 'x-content-type-options': 'nosniff', ...headers });
     response.end(body);

@@ -47,7 +47,7 @@ export class Directory {
     return [...this.#names.values()].some(({ interfaces }) => interfaces.includes(interfaceName));
   }
 
-  /** By their formatted keys. Only what is wanted is watched. */
+  /** Only what is wanted is watched. */
   services(wanted: (interfaceName: string) => boolean): KnownService[] {
     const provided = new Map<string, KnownService>();
     for (const registry of this.#names.keys()) {

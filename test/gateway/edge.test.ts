@@ -197,6 +197,7 @@ describe('the edge of the gateway', function () {
     await eventually(() => assert.deepEqual(phases, ['try a', 'confirm a']));
     await refused(send('/orders', { sku: 'b', count: 10 }), 500, /Only 9/);
     await eventually(() => assert.deepEqual(phases.slice(2), ['try b', 'cancel b']));
+    assert.equal((await send('/com.shop.Shop/order', ['x', 1], { TX_XID: 'not an xid' })).status, 400);
     const outer = await launcher.begin();
     await answers(send('/com.shop.Shop/order', ['c', 1], { TX_XID: outer.xid }), '1 of c');
     await outer.rollback();

@@ -104,7 +104,7 @@ describe('the rest protocol', function () {
   });
 
   it('publishes its routes as REST metadata, beside those of its other services', async () => {
-    const { registry, app } = await startShop({ protocols: { ...bothProtocols, rest: { ...bothProtocols.rest } } });
+    const { registry, app } = await startShop();
     const Notes = contract('com.shop.Notes', {
       add: method([arg('id', t.int), arg('tag', t.string), t.string], t.int, { http: 'POST /notes/{id}?t={tag}' }),
     });

@@ -1,41 +1,12 @@
 import assert from 'node:assert/strict';
-import { join } from 'node:path';
 import type { SslOptions } from '../../rpc-core/config/options.js';
 import { dubboVersions, javaWho, startDubbo, Who, type DubboVersion, type JavaDubbo } from '../servers/dubbo.js';
 import { sharedZooKeeper } from '../servers/zookeeper.js';
 import { applications } from '../support/applications.js';
+import { asClient, asServer, makeCertificates } from '../support/certificates.js';
 import { eventually } from '../support/eventually.js';
-import { needs, program } from '../support/install.js';
-import { run, temporaryFolder } from '../support/processes.js';
+import { needs } from '../support/install.js';
 
-type Identity = { certificate: string; key: string };
-
-/** An authority, a certificate that it signed, and one that it did not. */
-async function makeCertificates() {
-  const [openssl, folder] = [await program('openssl', 'openssl'), temporaryFolder('tls')];
-  async function make(name: string, signer?: Identity): Promise<Identity> {
-    const [certificate, key] = [join(folder, `${name}.pem`), join(folder, `${name}.key`)];
-    const signed = signer ? ['-CA', signer.certificate, '-CAkey', signer.key] : [];
-    const request = ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-days', '2', '-subj', `/CN=${name}`];
-    await run(openssl, [...request, ...signed, '-out', certificate, '-keyout', key]);
-    return { certificate, key };
-  }
-  const authority = await make('authority');
-  return {
-    authority: authority.certificate,
-    member: await make('member', authority),
-    stranger: await make('stranger'),
-  };
-}
-
-const asServer = ({ certificate, key }: Identity) => ({
-  serverKeyCertChainPath: certificate,
-  serverPrivateKeyPath: key,
-});
-const asClient = ({ certificate, key }: Identity) => ({
-  clientKeyCertChainPath: certificate,
-  clientPrivateKeyPath: key,
-});
 const kebab = (name: string) => name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 
 describe('TLS with Java Dubbo', function () {
