@@ -7,6 +7,9 @@ export type { GlobalLockOptions, Propagation, TransactionOptions } from './manag
 export type { GlobalTransaction } from './manager/transaction.js';
 export type { TransactionsOptions } from './options.js';
 export { transactions, type Transactions } from './plugin.js';
+export { saga, type SagaDefinition } from './saga/definition.js';
+export type { Saga, Sagas } from './saga/sagas.js';
+export type { SagaDetails } from './saga/views.js';
 export { sqlite, type Sqlite, type SqliteOptions, type SqliteSession } from './sql/sqlite/handle.js';
 export type { ActionContext, TccDefinition } from './tcc/action.js';
 export type { Fence } from './tcc/fence.js';

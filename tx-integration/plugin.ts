@@ -14,11 +14,13 @@ import { Transaction, type GlobalTransaction } from './manager/transaction.js';
 import type { TransactionsOptions } from './options.js';
 import { receiveXid, sendXid, watchOutcome } from './propagation/filters.js';
 import { fetchInTransaction, joinRequest, type Middleware } from './propagation/http.js';
+import { openSagas, type Sagas } from './saga/sagas.js';
 import { migrate } from './sql/migrate.js';
 import { currentAction, type ActionContext, type TccDefinition } from './tcc/action.js';
 import { TccActions } from './tcc/actions.js';
 import type { Fence } from './tcc/fence.js';
 import { Background } from './work/background.js';
+import type { WorkerOptions } from './work/worker.js';
 import { wrapXa, type XaOptions } from './xa/xa.js';
 
 /** Global transactions for one application. Give it to `start({ plugins })`. */
@@ -59,6 +61,9 @@ export interface Transactions extends Plugin {
   action<Connection = unknown>(): ActionContext<Connection>;
   /** The TCC fence alone, for a provider whose caller enlists the branch. */
   fence<Connection = unknown>(database: object): Fence<Connection>;
+
+  /** Defines, runs and finds the sagas that this service keeps in a database. They need no coordinator. */
+  sagas(database: object, options?: WorkerOptions): Sagas;
 
   /** For `node:http`, Express or Nest: runs a request in the transaction that its `TX_XID` header names. */
   readonly middleware: Middleware;
@@ -139,6 +144,8 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
       throw new TransactionError('TCC_INVALID', 'tx.action() works only inside a try, a confirm or a cancel.');
     },
     fence: <Connection>(database: object) => actions.fence(database) as Fence<Connection>,
+
+    sagas: (database, given = {}) => openSagas(database, given, background),
 
     middleware: joinRequest,
     fetch: fetchInTransaction,

@@ -36,3 +36,6 @@ export function reasonOf(error: unknown): string {
   const text = kind === undefined || kind === 'Error' ? messageOf(error) : `${kind}: ${messageOf(error)}`;
   return text.slice(0, 2000).replace(/[\0\p{Cs}]/gu, '\ufffd');
 }
+
+/** As it would come back from storage. */
+export const copyValue = <T>(value: T): T => loadValue<T>(storeValue('The value', value));
