@@ -1,4 +1,5 @@
 import { Argument, Command, Option } from 'commander';
+import { allTables } from '../tx-integration/schema.js';
 import { schemaStatements } from '../tx-integration/sql/migrate.js';
 import { mysqlDialect } from '../tx-integration/sql/mysql/dialect.js';
 import { postgresDialect } from '../tx-integration/sql/postgres/dialect.js';
@@ -23,7 +24,7 @@ export function command(): Command {
       const chosen = database ?? options.dialect;
       for (const dialect of chosen ? [dialects[chosen]] : new Set(Object.values(dialects))) {
         console.log(`-- Tandem's tables for ${dialect.name}. Safe to run again.\n`);
-        for (const statement of schemaStatements(dialect)) console.log(`${statement};\n`);
+        for (const statement of schemaStatements(dialect, allTables)) console.log(`${statement};\n`);
       }
     });
 }

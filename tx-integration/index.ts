@@ -1,6 +1,9 @@
 export type { AtOptions } from './at/at.js';
 export { GlobalLock, GlobalTransactional, TwoPhaseBusinessAction, type TwoPhaseOptions } from './decorators.js';
 export { TransactionError } from './errors.js';
+export type { FailedRun, JobDefinition } from './jobs/definition.js';
+export type { Job, Jobs } from './jobs/jobs.js';
+export type { JobRun } from './jobs/views.js';
 export type { TransactionStatus } from './manager/decision.js';
 export type { TransactionEvent, TransactionHooks } from './manager/hooks.js';
 export type { GlobalLockOptions, Propagation, TransactionOptions } from './manager/options.js';

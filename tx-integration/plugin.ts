@@ -5,6 +5,7 @@ import { SeataClient } from './client/client.js';
 import { transactionScope, type TransactionScope, type Work } from './context.js';
 import { manage } from './decorators.js';
 import { TransactionError } from './errors.js';
+import { openJobs, type Jobs } from './jobs/jobs.js';
 import { statusName, type TransactionStatus } from './manager/decision.js';
 import type { TransactionHooks } from './manager/hooks.js';
 import { checkOptions, type BeginOptions, type GlobalLockOptions, type TransactionOptions } from './manager/options.js';
@@ -15,6 +16,7 @@ import type { TransactionsOptions } from './options.js';
 import { receiveXid, sendXid, watchOutcome } from './propagation/filters.js';
 import { fetchInTransaction, joinRequest, type Middleware } from './propagation/http.js';
 import { openSagas, type Sagas } from './saga/sagas.js';
+import { allTables } from './schema.js';
 import { migrate } from './sql/migrate.js';
 import { currentAction, type ActionContext, type TccDefinition } from './tcc/action.js';
 import { TccActions } from './tcc/actions.js';
@@ -64,6 +66,8 @@ export interface Transactions extends Plugin {
 
   /** Defines, runs and finds the sagas that this service keeps in a database. They need no coordinator. */
   sagas(database: object, options?: WorkerOptions): Sagas;
+  /** Defines, runs and finds the jobs that keep their checkpoints in a database. */
+  jobs<Connection = unknown>(database: object, options?: WorkerOptions): Jobs<Connection>;
 
   /** For `node:http`, Express or Nest: runs a request in the transaction that its `TX_XID` header names. */
   readonly middleware: Middleware;
@@ -132,7 +136,7 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
 
     at: (database, given = {}) => wrapAt(database, given, client),
     xa: (target, given = {}) => wrapXa(target, given, client),
-    migrate: (database) => migrate(database),
+    migrate: (database) => migrate(database, allTables),
 
     tcc<Args extends unknown[], Result>(definition: TccDefinition<Args, Result, never>) {
       const action = actions.define(definition);
@@ -146,6 +150,8 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
     fence: <Connection>(database: object) => actions.fence(database) as Fence<Connection>,
 
     sagas: (database, given = {}) => openSagas(database, given, background),
+    jobs: <Connection>(database: object, given = {}) =>
+      openJobs(database, given, background, { client, actions }) as Jobs<Connection>,
 
     middleware: joinRequest,
     fetch: fetchInTransaction,

@@ -95,8 +95,13 @@ export interface RetryOptions {
 /** For what must succeed in the end. */
 export const patientAttempts = 10;
 
-export function retryRule(what: string, options: RetryOptions = {}, attempts = patientAttempts): RetryRule {
-  const whole = (name: string, value: number) => wholeNumber(`retry.${name} of ${what}`, value, 1, 'SAGA_INVALID');
+export function retryRule(
+  what: string,
+  options: RetryOptions = {},
+  attempts = patientAttempts,
+  code = 'SAGA_INVALID',
+): RetryRule {
+  const whole = (name: string, value: number) => wholeNumber(`retry.${name} of ${what}`, value, 1, code);
   const firstMs = whole('firstMs', options.firstMs ?? 1000);
   const longestMs = whole('longestMs', options.longestMs ?? Math.max(firstMs, 60_000));
   return {

@@ -1,18 +1,17 @@
 import { TandemError } from '../../rpc-core/errors.js';
+import { transactionScope } from '../context.js';
 import { sqlConnection, sqlDatabase } from '../sql/database.js';
 import type { Background } from '../work/background.js';
-import type { Polling } from '../work/polling.js';
 import { needingTables } from '../work/queries.js';
-import { Watchers } from '../work/watchers.js';
 import { workerSettings, type WorkerOptions } from '../work/worker.js';
 import { loneCompensation, machineOf, type SagaDefinition } from './definition.js';
 import { loadMachine, type LoadOptions } from './language/load.js';
-import { invalidSaga, type Attempt, type Machine, type RetryOptions } from './machine.js';
+import type { Attempt, Machine, RetryOptions } from './machine.js';
 import { sagaOperator, type SagaOperator } from './operator.js';
+import { SagaRunner } from './runner.js';
 import { insertSaga, type StartOptions } from './start.js';
 import type { SagaRow } from './tables.js';
 import type { SagaDetails } from './views.js';
-import { startSagaWorker } from './worker.js';
 
 export interface Saga<Input, Output> {
   /** Stores the saga, and gives its id. With a `connection`, it starts only if that one's transaction commits. */
@@ -39,39 +38,32 @@ export interface Sagas extends SagaOperator {
 
 export function openSagas(target: object, options: WorkerOptions, background: Background): Sagas {
   const database = needingTables(sqlDatabase(target), 'tandem_saga');
-  const settings = workerSettings(options);
   const operator = sagaOperator(database, () => background.host.service);
-  const machines: Machine[] = [];
-  const watchers = new Watchers(settings.pollMs);
-  let worker: Polling | undefined;
-  background.whileRunning((host) => {
-    const started = startSagaWorker({ ...settings, database, machines, onRest: (id) => watchers.tell(id) }, host);
-    worker = started;
-    return { close: () => started.close().finally(() => ((worker = undefined), watchers.tell())) };
-  });
+  const runner = new SagaRunner(database, workerSettings(options), background);
 
   async function wait(id: string, signal?: AbortSignal): Promise<SagaDetails> {
     const look = async () => {
-      if (!worker) throw new TandemError('SAGA_PENDING', `The application is not running. ${id} goes on where one is.`);
+      if (!runner.running)
+        throw new TandemError('SAGA_PENDING', `The application is not running. ${id} goes on where one is.`);
       const [row] = (await database.query<SagaRow>('SELECT status FROM tandem_saga WHERE id = ?', [id])).rows;
       const resting = ({ status }: Pick<SagaRow, 'status'>) => status !== 'running' && status !== 'compensating';
       const details = !row || resting(row) ? await operator.show(id) : undefined;
       return details && resting(details) ? details : undefined;
     };
-    return watchers.until(id, look, signal);
+    return runner.watchers.until(id, look, signal);
   }
 
   function add<Input, Output>(machine: Machine): Saga<Input, Output> {
-    const { name, version } = machine;
-    if (machines.some((other) => other.name === name && other.version === version)) {
-      throw invalidSaga(`Version ${version} of the saga ${name} is defined twice.`);
-    }
-    machines.push(machine);
-    worker?.wake();
+    const { name } = machine;
+    runner.add(machine);
     const start: Saga<Input, Output>['start'] = async (input, given = {}) => {
+      if (given.connection && transactionScope.get()) {
+        const message = `The saga ${name} cannot start with a global transaction's commit, and a rollback would not stop it.`;
+        throw new TandemError('TRANSACTION_FORBIDDEN', `${message} Start it afterwards, or from a message.`);
+      }
       const session = given.connection ? sqlConnection(given.connection) : database;
       const id = await insertSaga(session, background.host.service, machine, input, given);
-      worker?.wake(given.connection ? commitGuessMs : 0);
+      runner.wake(given.connection ? commitGuessMs : 0);
       return id;
     };
     return {
@@ -88,7 +80,7 @@ export function openSagas(target: object, options: WorkerOptions, background: Ba
     };
   }
 
-  const waking = (acting: Promise<void>) => acting.then(() => worker?.wake());
+  const waking = (acting: Promise<void>) => acting.then(() => runner.wake());
   return {
     ...operator,
     retry: (id) => waking(operator.retry(id)),
@@ -96,7 +88,7 @@ export function openSagas(target: object, options: WorkerOptions, background: Ba
     compensate: (id) => waking(operator.compensate(id)),
     wait,
     define: (definition) => add(definition[machineOf]()),
-    load: (definition, given) => add(loadMachine(definition, given, machines)),
+    load: (definition, given) => add(loadMachine(definition, given, runner.machines)),
     compensation<Input>(name: string, compensate: (input: Input, attempt: Attempt) => unknown, retry?: RetryOptions) {
       const saga = add<Input, void>(
         loneCompensation(name, (input, attempt) => compensate(input as Input, attempt), retry),

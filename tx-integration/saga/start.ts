@@ -1,8 +1,9 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { TandemError } from '../../rpc-core/errors.js';
 import type { SqlSession } from '../sql/seam.js';
 import { checkKey, wholeNumber } from '../work/checks.js';
+import { idOf } from '../work/ids.js';
 import { marks } from '../work/leases.js';
 import { loadValue, storeValue } from '../work/values.js';
 import type { Machine } from './machine.js';
@@ -24,13 +25,9 @@ export async function insertSaga(
   { businessKey, priority = 0 }: StartOptions,
 ): Promise<string> {
   if (businessKey !== undefined) checkKey('businessKey', businessKey, 255);
-  const hash = () =>
-    createHash('sha256')
-      .update(JSON.stringify([service, name, businessKey]))
-      .digest('hex');
   const nonce = randomUUID();
   const row = {
-    id: businessKey === undefined ? nonce : hash().slice(0, 32),
+    id: businessKey === undefined ? nonce : idOf([service, name, businessKey]),
     ...{ service, name, version, nonce },
     business_key: businessKey ?? null,
     priority: wholeNumber('priority', priority, -0x7fffffff),

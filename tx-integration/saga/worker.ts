@@ -6,7 +6,7 @@ import { loadValue, storeValue } from '../work/values.js';
 import { startWorker, type WorkerOptions } from '../work/worker.js';
 import { advance } from './engine/advance.js';
 import type { Machine } from './machine.js';
-import { sagaDuration, sagasEnded, watchBacklog } from './metrics.js';
+import { sagaDuration, sagasEnded, watchSagas } from './metrics.js';
 import type { Blockage, SagaRow } from './tables.js';
 
 export interface SagaWork extends Required<WorkerOptions> {
@@ -51,7 +51,7 @@ export function startSagaWorker(work: SagaWork, host: WorkHost): Polling {
     work.onRest(id);
   }
 
-  const stopWatching = watchBacklog(database, host);
+  const stopWatching = watchSagas(database, host, (saga) => machines.some(({ name }) => name === saga));
   const worker = startWorker<SagaRow>({
     ...{ what: 'A saga worker', intervalMs: work.pollMs, logger, concurrency },
     work: takeUp,

@@ -51,5 +51,5 @@ const identityTable: TableDefinition = {
     dialect.skippingDuplicates(`INSERT INTO tandem_identity (id, database_id) VALUES (1, ${dialect.randomId})`),
 };
 
-/** What `tx.migrate` creates and `tandem schema` prints. */
+/** What global transactions need. */
 export const clientTables: readonly TableDefinition[] = [undoLogTable, tccFenceTable, identityTable];

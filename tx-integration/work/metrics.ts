@@ -1,5 +1,6 @@
 import type { Registry } from 'prom-client';
 import type { Logger } from '../../rpc-core/logger.js';
+import type { SqlSession } from '../sql/seam.js';
 
 type Labels = Readonly<Record<string, string>>;
 export type Sample = readonly [labels: Labels, value: number];
@@ -54,4 +55,20 @@ export async function workMetrics(registry: Registry | undefined, logger: Logger
 function perFigure<T>(make: (figure: Figure) => T): (figure: Figure) => T {
   const made = new Map<string, T>();
   return (figure) => made.get(figure.name) ?? made.set(figure.name, make(figure)).get(figure.name)!;
+}
+
+/** Gauges read from the database. Each query takes the service, and gives the labels and an `amount`. */
+export function watchCounts(
+  session: SqlSession,
+  { service, metrics }: { readonly service: string; readonly metrics: WorkMetrics },
+  queries: readonly (readonly [Figure, sql: string])[],
+  wanted: (labels: Labels) => boolean = () => true,
+): () => void {
+  const stops = queries.map(([figure, sql]) =>
+    metrics.gauge(figure, async () => {
+      const { rows } = await session.query<Labels>(sql, [service]);
+      return rows.filter(wanted).map(({ amount, ...labels }) => [labels, Number(amount)]);
+    }),
+  );
+  return () => stops.forEach((stop) => stop());
 }

@@ -19,10 +19,11 @@ export async function advance(
   lease: Lease<SagaRow>,
   machine: Machine,
   stopping: AbortSignal,
+  goingBack = lease.row.direction === 'back',
 ): Promise<Progress> {
   const { row } = lease;
   const journal = await Journal.load(database, lease);
-  const execution = new Execution(journal, lease, machine.recover, stopping);
+  const execution = new Execution(journal, lease, goingBack ? 'back' : machine.recover, stopping);
   const root = execution.scope();
   const input = loadValue(row.input);
   const compensated = () => journal.entries.some(({ kind }) => kind === 'compensation');
@@ -39,9 +40,9 @@ export async function advance(
   const [stray] = execution.strays;
   if (stray) {
     const reason = `${row.name} ${row.version} no longer leads to ${stray.name}, which has run. Restore the definition.`;
-    return { status: 'stuck', blockage: { reason, compensating: row.direction === 'back', ordinals: [] } };
+    return { status: 'stuck', blockage: { reason, compensating: goingBack, ordinals: [] } };
   }
-  if (row.direction === 'forward') {
+  if (!goingBack) {
     if (output !== undefined) return { status: 'succeeded', output };
     const reason = reasonOf(failure instanceof Halt && 'reason' in failure.halting ? failure.halting.reason : failure);
     const thrownBy = failure instanceof StepFailure ? failure.ordinals : [];
@@ -51,6 +52,8 @@ export async function advance(
       return { status: 'stuck', blockage: { reason, compensating: false, ordinals } };
     }
     await lease.update({ direction: 'back', status: 'compensating', reason, updated_at: fromNow(0) });
+    // A second pass also ends the steps that were waiting for a retry.
+    return advance(database, lease, machine, stopping, true);
   }
 
   try {

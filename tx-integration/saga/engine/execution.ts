@@ -1,11 +1,14 @@
 import type { Lease } from '../../work/leases.js';
 import { loadValue, storeValue } from '../../work/values.js';
-import type { Performed, Scope, Task } from '../machine.js';
+import type { Machine, Performed, Scope, Task } from '../machine.js';
 import type { SagaRow } from '../tables.js';
 import { attempt, interrupted, storeError } from './attempt.js';
 import { Halt, StepFailure } from './endings.js';
 import type { Entry, Journal, Place } from './journal.js';
 import type { StepError } from './step-error.js';
+
+/** The machine's `recover`, or `back` once no step may begin. */
+export type Course = Machine['recover'] | 'back';
 
 type Spot = Omit<Place, 'kind'>;
 
@@ -13,16 +16,16 @@ type Spot = Omit<Place, 'kind'>;
 export class Execution {
   readonly #journal: Journal;
   readonly #lease: Lease<SagaRow>;
-  readonly #recover: 'compensate' | 'forward';
+  readonly #course: Course;
   readonly #stopping: AbortSignal;
   readonly #visited = new Set<Entry>();
   /** The steps that may have had an effect, and have a compensation that has not run. */
   readonly #owed = new Map<Entry, Task>();
 
-  constructor(journal: Journal, lease: Lease<SagaRow>, recover: 'compensate' | 'forward', stopping: AbortSignal) {
+  constructor(journal: Journal, lease: Lease<SagaRow>, course: Course, stopping: AbortSignal) {
     this.#journal = journal;
     this.#lease = lease;
-    this.#recover = recover;
+    this.#course = course;
     this.#stopping = stopping;
   }
 
@@ -62,8 +65,8 @@ export class Execution {
 
   async #step(entry: Entry, task: Task): Promise<Performed> {
     this.#visited.add(entry);
-    const goingBack = this.#lease.row.direction === 'back';
-    if (entry.status === 'running' && (goingBack || this.#recover === 'compensate')) {
+    const goingBack = this.#course === 'back';
+    if (entry.status === 'running' && this.#course !== 'forward') {
       await this.#journal.write(entry, { status: 'unknown', in_doubt: 1, error: storeError(interrupted()) });
     }
     if (entry.status === 'retrying' && goingBack) {
@@ -82,7 +85,7 @@ export class Execution {
     }
     if (entry.error === null || entry.status === 'skipped') return performed;
     const failure = new StepFailure(entry.name, loadValue<StepError>(entry.error), [entry.ordinal]);
-    if (failure.error.code !== 'SAGA_INTERRUPTED' || this.#recover === 'forward') throw failure;
+    if (failure.error.code !== 'SAGA_INTERRUPTED' || this.#course === 'forward') throw failure;
     throw new Halt({ to: 'turn back', reason: failure.message });
   }
 
@@ -104,7 +107,7 @@ export class Execution {
 
   async #decide<T>(entry: Entry, ask: () => T): Promise<T> {
     if (entry.attempts === 0) {
-      if (this.#lease.row.direction === 'back') throw this.#turnBack();
+      if (this.#course === 'back') throw this.#turnBack();
       const output = storeValue(`The answer of ${entry.name}`, await ask());
       await this.#journal.write(entry, { status: 'succeeded', attempts: 1, output });
     }
@@ -116,6 +119,6 @@ export class Execution {
   }
 
   #turnBack(): Halt {
-    return new Halt({ to: 'turn back', reason: this.#lease.row.reason ?? '' });
+    return new Halt({ to: 'turn back', reason: 'It is going back.' });
   }
 }

@@ -98,10 +98,8 @@ function serviceCall(state: Fields, around: Surroundings): Once {
     const { sagaId, businessKey } = scope;
     const context = () => ({ ...walk.context, ...extra });
     const compensation = ({ key }: Performed) => undoFor?.(context, { sagaId, businessKey, stepKey: key }) ?? byHand;
-    return scope.perform({
-      ...taskFor(context, { sagaId, businessKey }),
-      compensation: updates ? compensation : undefined,
-    });
+    const task = taskFor(context, { sagaId, businessKey });
+    return scope.perform(updates ? { ...task, compensation } : { ...task, judgeError: () => 'failed' });
   };
 }
 

@@ -1,0 +1,6 @@
+import { jobTables } from './jobs/tables.js';
+import { sagaTables } from './saga/tables.js';
+import { clientTables, type TableDefinition } from './sql/tables.js';
+
+/** What `tx.migrate` creates and `tandem schema` prints. */
+export const allTables: readonly TableDefinition[] = [...clientTables, ...sagaTables, ...jobTables];
