@@ -47,7 +47,7 @@ const report = jobs.define({
   onProgress: ({ read, loaded, rejected }) => console.log(`  read ${read}, loaded ${loaded}, set aside ${rejected}`),
 });
 
-const app = await start({ name: 'reports', registry: 'N/A', plugins: [tx] });
+const app = await start({ name: 'reports', registry: 'N/A', logger: 'error', plugins: [tx] });
 try {
   console.log('The first run:');
   assert.equal((await report.run()).loaded, 9);

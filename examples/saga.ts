@@ -32,7 +32,7 @@ const trip = tx.sagas(db).define(
     }),
 );
 
-const app = await start({ name: 'travel', registry: 'N/A', plugins: [tx] });
+const app = await start({ name: 'travel', registry: 'N/A', logger: 'error', plugins: [tx] });
 try {
   console.log('A trip that can be paid for:');
   const { pay } = await trip.run({ budget: 800 }, { businessKey: 'trip-1' });
