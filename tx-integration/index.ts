@@ -1,4 +1,5 @@
 export type { AtOptions } from './at/at.js';
+export type { SharedWithJava } from './at/java/convention.js';
 export { GlobalLock, GlobalTransactional, TwoPhaseBusinessAction, type TwoPhaseOptions } from './decorators.js';
 export { TransactionError } from './errors.js';
 export type { FailedRun, JobDefinition } from './jobs/definition.js';

@@ -7,6 +7,7 @@ import { tandemConvention, type Convention } from './convention.js';
 import type { Engine } from './engine.js';
 import { Enlistment } from './enlistment.js';
 import { waitingForLocks } from './global-locks.js';
+import { javaConvention, type SharedWithJava } from './java/convention.js';
 import { mysqlEngine } from './mysql/engine.js';
 import { postgresEngine } from './postgres/engine.js';
 import { atApplies, AtSession } from './session.js';
@@ -18,6 +19,8 @@ export interface AtOptions extends PoolOptions {
    * database must give the same, and no other database may have it.
    */
   readonly resourceId?: string;
+  /** For tables that Java's Seata writes too: takes its resource id, lock keys and undo format. */
+  readonly sharedWithJava?: SharedWithJava;
 }
 
 /** Gives a pool, a driver module or a SQLite handle like `target`, whose writes a global transaction can undo. */
@@ -46,7 +49,11 @@ export function wrapAt<T extends object>(target: T, options: AtOptions, resource
   });
 }
 
-function conventionFor({ resourceId }: AtOptions): Convention {
+function conventionFor({ resourceId, sharedWithJava }: AtOptions): Convention {
+  if (sharedWithJava !== undefined) {
+    if (resourceId === undefined) return javaConvention(sharedWithJava);
+    throw new TypeError('Leave out resourceId: with sharedWithJava it comes from the JDBC URL.');
+  }
   if (resourceId === undefined) return tandemConvention;
   if (typeof resourceId !== 'string' || !/^[^,]+$/.test(resourceId)) {
     throw new TypeError('resourceId must be text without a comma, which Seata takes for a separator.');

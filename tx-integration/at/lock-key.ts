@@ -5,21 +5,32 @@ import { columnAt, rowOf, type Row, type Table, type TableChanges } from './tabl
 const longestTable = 32;
 const longestKey = 36;
 
+/** How a lock names a table and a row. */
+export interface LockNames {
+  table(table: Pick<Table, 'schema' | 'name'>, home: string): string;
+  row(table: Table, row: Row): string;
+}
+
+const tandemNames: LockNames = {
+  table: ({ schema, name }, home) =>
+    fitted(escaped(schema === home ? name : `${schema}.${name}`, /[%,;:^]/g), longestTable),
+  row: (table, row) => fitted(valuesOf(table, table.key, row), longestKey),
+};
+
 /**
  * Locks each row by its primary key, and each unique value that is taken or freed: an undo must be able to put a freed
  * value back. Two spellings that the database takes for one value share a lock.
  */
-export function lockKey(written: readonly TableChanges[], home: string): string {
+export function lockKey(written: readonly TableChanges[], home: string, names = tandemNames): string {
   const locks = new Map<string, Set<string>>();
   for (const { table, changes } of written) {
     if (changes.length === 0) continue;
-    const { schema, name } = table.root ?? table;
-    const tableName = fitted(escaped(schema === home ? name : `${schema}.${name}`, /[%,;:^]/g), longestTable);
+    const tableName = names.table(table.root ?? table, home);
     const keys = locks.get(tableName) ?? new Set();
     locks.set(tableName, keys);
 
     for (const change of changes) {
-      keys.add(fitted(valuesOf(table, table.key, rowOf(change)), longestKey));
+      keys.add(names.row(table, rowOf(change)));
       for (const unique of table.uniques) {
         if (unique.every((position) => change.before?.[position] === change.after?.[position])) continue;
         for (const row of [change.before, change.after]) {

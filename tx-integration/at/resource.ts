@@ -7,7 +7,7 @@ import type { Convention } from './convention.js';
 import { UndoCleaner } from './undo/cleaner.js';
 import { UndoConflict } from './undo/conflict.js';
 import { UndoLog } from './undo/log.js';
-import { restore, type UndoEngine } from './undo/restore.js';
+import { restore, tableToRestore, type UndoEngine } from './undo/restore.js';
 
 export interface AtSetup {
   readonly database: SqlDatabase;
@@ -85,7 +85,8 @@ export class AtResource implements Resource {
       if (record) {
         await connection.query(enter);
         entered = true;
-        await restore(connection, engine, convention.decode(record));
+        const describe = (schema: string, name: string) => tableToRestore(connection, engine, { schema, name });
+        await restore(connection, engine, await convention.decode(record, { home: this.home, describe }));
         await this.log.delete(connection, [branch]);
       }
       await connection.query('COMMIT');

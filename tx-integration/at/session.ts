@@ -63,7 +63,7 @@ export class AtSession<C extends Call> implements Handler<C> {
       const local = this.#local ?? new LocalTransaction(scope);
       const attempt =
         statement.kind === 'write'
-          ? this.recorder.write(statement, call)
+          ? admitting(this.recorder.write(statement, call), resource)
           : checkingLocks(this.recorder.lockingRead(statement, call), resource, scope?.xid);
       const { result, ...changes } = await this.#step(state === 'none', statement, attempt, resource);
       if (statement.kind === 'write') local.written.push(changes);
@@ -161,6 +161,15 @@ export class AtSession<C extends Call> implements Handler<C> {
     this.#local = undefined;
     this.recorder.ending?.();
   }
+}
+
+function admitting(attempt: Attempt, { setup: { convention } }: AtResource): Attempt {
+  if (!convention.admit) return attempt;
+  return async (opening) => {
+    const captured = await attempt(opening);
+    if (captured !== 'again') convention.admit?.(captured);
+    return captured;
+  };
 }
 
 function checkingLocks(attempt: Attempt, resource: AtResource, xid: string | undefined): Attempt {

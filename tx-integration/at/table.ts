@@ -91,6 +91,10 @@ export function rowOf({ before, after }: Change): Row {
   return (before ?? after) as Row;
 }
 
+export function eventOf({ before, after }: Change): Event {
+  return !before ? 'INSERT' : after ? 'UPDATE' : 'DELETE';
+}
+
 export function sameRow(one: Row | null, other: Row | null): boolean {
   return one === null || other === null ? one === other : one.every((cell, position) => cell === other[position]);
 }

@@ -15,6 +15,7 @@ export interface ColumnFacts {
 }
 
 export interface MysqlColumn extends Column {
+  readonly facts: ColumnFacts;
   /** An expression for the bytes of its cell. */
   image(reference: string): string;
   /** What the column would store for the value of an expression, as nearly as a comparison needs. */
@@ -89,6 +90,7 @@ export function mysqlColumn(facts: ColumnFacts): MysqlColumn {
   const { name, extra, collation } = facts;
   return {
     name,
+    facts,
     sql: mysqlDialect.quote(name),
     mode: /(STORED|VIRTUAL) GENERATED/i.test(extra) ? 'computed' : /on update/i.test(extra) ? 'automatic' : 'plain',
     folds: collation?.endsWith('_ci') ?? false,

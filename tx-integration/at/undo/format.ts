@@ -42,9 +42,13 @@ export function decodeUndo({ context, body }: UndoRecord): readonly RecordedChan
     if (!Array.isArray(recorded) || !recorded.every(isRecorded)) throw new Error('it is damaged');
     return recorded;
   } catch (cause) {
-    const message = `This process cannot read an undo record: ${messageOf(cause)}. Start the service that wrote it.`;
-    throw new TransactionError('AT_UNDO_UNREADABLE', message, { cause });
+    throw unreadable(cause);
   }
+}
+
+export function unreadable(cause: unknown): TransactionError {
+  const message = `This process cannot read an undo record: ${messageOf(cause)}. Start the service that wrote it.`;
+  return new TransactionError('AT_UNDO_UNREADABLE', message, { cause });
 }
 
 function isRecorded(value: unknown): value is RecordedChanges {

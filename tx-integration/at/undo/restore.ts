@@ -19,13 +19,17 @@ export async function restore(connection: SqlConnection, engine: UndoEngine, sta
   const tables = new Map<string, Table>();
   for (const recorded of statements.toReversed()) {
     const id = JSON.stringify([recorded.schema, recorded.name]);
-    const table = tables.get(id) ?? (await describe(connection, engine, recorded));
+    const table = tables.get(id) ?? (await tableToRestore(connection, engine, recorded));
     tables.set(id, table);
     await restoreStatement({ connection, engine, table }, recorded);
   }
 }
 
-async function describe(connection: SqlConnection, engine: UndoEngine, { schema, name }: RecordedChanges) {
+export async function tableToRestore(
+  connection: SqlConnection,
+  engine: UndoEngine,
+  { schema, name }: Pick<Table, 'schema' | 'name'>,
+) {
   try {
     return await engine.describe(connection, schema, name);
   } catch (error) {
