@@ -7,11 +7,13 @@ import { isVariable, restAfter, spells, squash } from './spelling.js';
 export class LayeredProperties implements Properties {
   /** Strongest first. */
   readonly entries: readonly Entry[];
+  readonly #squashed: readonly string[];
   readonly #ranks = new Map<string, number[]>();
 
   constructor(entries: readonly Entry[]) {
     this.entries = entries;
-    entries.forEach(({ key }, rank) => this.#ranks.set(squash(key), [...(this.#ranks.get(squash(key)) ?? []), rank]));
+    this.#squashed = entries.map(({ key }) => squash(key));
+    this.#squashed.forEach((key, rank) => this.#ranks.set(key, [...(this.#ranks.get(key) ?? []), rank]));
   }
 
   get(key: string): string | undefined {
@@ -49,19 +51,22 @@ export class LayeredProperties implements Properties {
 
   /** The names that come right after `prefix.`, such as the ids below `dubbo.registries`. */
   names(prefix: string): string[] {
-    const names: string[] = [];
+    const found: { name: string; start: string }[] = [];
     for (const { entry, rest } of this.#written(prefix)) {
-      const known = names.some((name) => restAfter(entry.key, `${prefix}.${name}`) !== undefined);
-      if (!known) names.push(rest.split('.')[0]!);
+      const key = squash(entry.key);
+      const covers = ({ name, start }: (typeof found)[number]) =>
+        key.startsWith(start) && restAfter(entry.key, `${prefix}.${name}`) !== undefined;
+      const name = rest.split('.')[0]!;
+      if (!found.some(covers)) found.push({ name, start: squash(prefix + name) });
     }
-    return names;
+    return found.map(({ name }) => name);
   }
 
   /** Dotted keys come before variables, which have lost their case and cannot tell a dot from a hyphen. */
   #written(prefix: string): { entry: Entry; rest: string }[] {
     const start = squash(prefix);
     return this.entries
-      .filter(({ key }) => squash(key).startsWith(start))
+      .filter((_, rank) => this.#squashed[rank]!.startsWith(start))
       .map((entry) => ({ entry, rest: restAfter(entry.key, prefix) ?? '' }))
       .filter(({ rest }) => rest !== '')
       .sort((a, b) => Number(isVariable(a.entry.key)) - Number(isVariable(b.entry.key)));
