@@ -9,6 +9,10 @@ const suites: Record<string, () => Promise<Row[]>> = {
   bare: async () => (await import('./rpc/suite.js')).againstBareSocket(),
   java: async () => (await import('./rpc/suite.js')).againstJava(),
   gateway: async () => (await import('./gateway/suite.js')).againstBareHttp(),
+  seata: async () => (await import('./tx/suite.js')).againstSeata(),
+  driver: async () => (await import('./tx/suite.js')).againstBareDriver(),
+  footprint: async () => (await import('./tx/suite.js')).footprint(),
+  growth: async () => (await import('./growth/suite.js')).growth(),
 };
 
 const { values, positionals } = parseArgs({ options: { chart: { type: 'string' } }, allowPositionals: true });

@@ -17,6 +17,7 @@ export interface Contestant {
 }
 
 const rounds = Number(process.env.BENCH_ROUNDS ?? 5);
+const warmUp = Number(process.env.BENCH_WARM_UP ?? 1);
 const roundMs = Number(process.env.BENCH_MS ?? 1500);
 
 /** Starts a process, on one core if `core` is given, and waits until it prints `ready`. */
@@ -45,7 +46,7 @@ export async function order(caller: Child, work: string, inFlight: number, ms: n
 /** Warms each up, lets them take turns, and gives each one's medians by its name. */
 export async function contest(contestants: Contestant[], work: string, inFlight: number) {
   const measures = new Map(contestants.map(({ name }) => [name, [] as Measure[]]));
-  for (const { caller, warmUpMs } of contestants) await order(caller, work, inFlight, warmUpMs);
+  for (const { caller, warmUpMs } of contestants) await order(caller, work, inFlight, Math.ceil(warmUpMs * warmUp));
   for (let round = 0; round < rounds; round++) {
     for (const { name, caller } of contestants) measures.get(name)!.push(await order(caller, work, inFlight, roundMs));
   }

@@ -2,10 +2,14 @@ package bench;
 
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.Queue;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import java.util.concurrent.Semaphore;
 import java.util.function.Supplier;
 
@@ -24,6 +28,20 @@ public class Load {
       System.out.println(load(works.get(order[0]), Integer.parseInt(order[1]), Long.parseLong(order[2])));
     }
     Runtime.getRuntime().halt(0);
+  }
+
+  /** For works that block: each call in flight has a thread. */
+  public static void takeOrders(Map<String, Callable<?>> works) throws Exception {
+    ExecutorService threads = Executors.newCachedThreadPool();
+    Map<String, Supplier<CompletableFuture<?>>> async = new HashMap<>();
+    works.forEach((name, work) -> async.put(name, () -> CompletableFuture.runAsync(() -> {
+      try {
+        work.call();
+      } catch (Exception failure) {
+        throw new IllegalStateException(failure);
+      }
+    }, threads)));
+    takeAsyncOrders(async);
   }
 
   static String load(Supplier<CompletableFuture<?>> work, int inFlight, long ms) throws Exception {

@@ -2,9 +2,10 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildDubbo, isolation } from '../../test/servers/dubbo.js';
 import { freePort } from '../../test/support/ports.js';
-import { launch, projectRoot, run, temporaryFolder } from '../../test/support/processes.js';
+import { projectRoot, run, temporaryFolder } from '../../test/support/processes.js';
 import { contest, started, withContestants, type Contestant } from '../harness/contest.js';
 import { rateRow, type Row } from '../harness/report.js';
+import { tandemCoordinator } from '../tx/parties.js';
 import { order } from './echo.js';
 
 /** A provider on one core and a consumer on the other. */
@@ -23,13 +24,10 @@ async function pair(
 const node = (name: string, script: string) => () => pair(name, [process.execPath, `bench/${script}.js`]);
 
 async function tandem(...serialization: string[]): Promise<Contestant> {
-  const folder = temporaryFolder('bench');
-  const registry = `file://${folder}/registry`;
-  const args = ['coordinator', '--port', '0', '--store', `${folder}/store`, '--registry', registry];
-  const coordinator = launch(process.execPath, ['dist/cli/main.js', ...args]);
-  await coordinator.printed(/listening on/);
+  const registry = `file://${temporaryFolder('bench')}`;
+  const coordinator = await tandemCoordinator(undefined, registry);
   const both = await pair('Tandem', [process.execPath, 'bench/rpc/tandem.js'], [registry, ...serialization]);
-  return { ...both, stop: () => Promise.all([both.stop(), coordinator.stop()]) };
+  return { ...both, stop: () => Promise.all([both.stop(), coordinator.child.stop()]) };
 }
 
 async function javaDubbo(): Promise<Contestant> {

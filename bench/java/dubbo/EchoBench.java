@@ -45,6 +45,7 @@ public class EchoBench {
   }
 
   public static void main(String[] args) throws Exception {
+    peer.Loopback.claimAddress();
     int port = Integer.parseInt(args[1]);
     if (args[0].equals("provider")) serve(port);
     else call(port, new com.google.gson.Gson().fromJson(args[2], Order.class));

@@ -18,7 +18,7 @@ public class Loopback implements Transporter {
     this.wrapped = wrapped;
   }
 
-  static void claimAddress() throws ReflectiveOperationException {
+  public static void claimAddress() throws ReflectiveOperationException {
     Field address = NetUtils.class.getDeclaredField("LOCAL_ADDRESS");
     address.setAccessible(true);
     address.set(null, InetAddress.getLoopbackAddress());
