@@ -49,7 +49,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['demo-*/**/*.ts'],
+    files: ['demo-*/**/*.ts', 'examples/*.ts'],
     rules: forbid('^\\.\\./(?!demo-)', 'The demo uses the public entries, by package name, as a user would.'),
   },
   {

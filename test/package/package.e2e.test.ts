@@ -42,7 +42,7 @@ describe('the package', function () {
     const files = readdirSync(join(cwd, 'node_modules/tandem-rpc'), { recursive: true }).map(String);
     assert.ok(files.includes('dist/index.d.ts'));
     assert.deepEqual(
-      files.filter((file) => /^(test|bench)|demo-|\.test\.|\.(java|jar|xml)$|(?<!\.d)\.ts$/.test(file)),
+      files.filter((file) => /^(test|bench)|demo-|examples|\.test\.|\.(java|jar|xml)$|(?<!\.d)\.ts$/.test(file)),
       [],
     );
   });

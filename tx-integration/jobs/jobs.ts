@@ -10,7 +10,6 @@ import { workerSettings, type WorkerOptions } from '../work/worker.js';
 import { globalCommit, localCommit, type GlobalTransactions } from './commit.js';
 import { withRewind } from './compensation.js';
 import { checkJob, invalidJob, type CheckedJob, type JobDefinition } from './definition.js';
-import { runsEnded } from './metrics.js';
 import { jobOperator, type JobOperator } from './operator.js';
 import { insertRun, type NewRun } from './start.js';
 import type { JobRun } from './views.js';
@@ -83,11 +82,10 @@ export function openJobs(
     const compensation = definition.compensation && withRewind(database, definition.compensation);
     if (compensation) (sagas ??= new SagaRunner(own, settings, background)).add(compensation);
     names.add(name);
-    background.whileRunning(({ service, metrics }) => {
+    background.whileRunning(({ service }) => {
       const newCommit = () =>
         definition.global ? globalCommit(database, service, job, global) : localCommit(database);
       if (!jobs.has(name)) jobs.set(name, { ...job, compensation, commit: newCommit() });
-      metrics.count(runsEnded, { job_name: name, status: 'failed' }, 0);
       worker?.wake();
       return { close: async () => {} };
     });

@@ -17,6 +17,7 @@ export const jobRecords = figure(
 export const runsEnded = figure('tandem_job_runs_total', 'Runs that ended in this process', 'status');
 export const runDuration = figure('tandem_job_run_duration_seconds', 'From the start of a run to its end');
 const setAside = figure('tandem_job_rejected_records', 'Records that are set aside');
+const lastFailed = figure('tandem_job_last_run_failed', '1 if the latest run has failed');
 const idle = figure('tandem_job_idle_seconds', 'How long a run that is under way has gone without a batch');
 const backlog = figure('tandem_job_backlog_records', 'Records that a run has ahead of it, where its sources can count');
 
@@ -25,9 +26,11 @@ export function watchJobs(database: SqlDatabase, host: WorkHost): () => void {
   const byJob = (amount: string, from: string, where = '') =>
     `SELECT name AS job_name, ${amount} AS amount FROM ${from} WHERE service = ? ${where} GROUP BY name`;
   const running = 'AND due_at IS NOT NULL';
+  const ifFailed = "CASE WHEN status IN ('failed', 'compensated') THEN ordinal END";
   const checkpoints = 'tandem_job_run JOIN tandem_job_checkpoint ON run_id = id';
   return watchCounts(database, host, [
     [setAside, byJob('COUNT(*)', 'tandem_job_rejected')],
+    [lastFailed, byJob(`CASE WHEN MAX(ordinal) = MAX(${ifFailed}) THEN 1 ELSE 0 END`, 'tandem_job_run')],
     [idle, byJob(`(${database.dialect.epochMs} - MIN(updated_at)) / 1000.0`, 'tandem_job_run', running)],
     [backlog, byJob('SUM(expected_count - read_count)', checkpoints, `${running} AND expected_count >= read_count`)],
   ]);

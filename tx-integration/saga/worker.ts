@@ -36,7 +36,8 @@ export function startSagaWorker(work: SagaWork, host: WorkHost): Polling {
       return callOperator(lease, progress.blockage);
     }
     await lease.release({ ...progress, updated_at }, 'never');
-    metrics.count(sagasEnded, { saga: row.name, status: progress.status });
+    const queuedAlone = machine.outline[0]!.type === 'compensation';
+    metrics.count(sagasEnded, { saga: row.name, status: queuedAlone ? 'succeeded' : progress.status });
     metrics.time(sagaDuration, { saga: row.name }, Math.max(0, Date.now() - row.started_at) / 1000);
     work.onRest(row.id);
   }
