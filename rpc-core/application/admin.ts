@@ -1,4 +1,5 @@
 import type { Closables } from '../lifecycle/closable.js';
+import type { Meters } from '../observability/metrics.js';
 import { RunningApplication } from './running-application.js';
 import type { Surroundings } from './surroundings.js';
 
@@ -6,10 +7,13 @@ import type { Surroundings } from './surroundings.js';
  * Makes the application, with its admin port if that is switched on: only then is the port's code loaded.
  * The port answers while the application starts, and until it has drained.
  */
-export async function withAdminPort(around: Surroundings, opened: Closables): Promise<RunningApplication> {
+export async function withAdminPort(
+  around: Surroundings,
+  opened: Closables,
+): Promise<{ application: RunningApplication; meters?: Meters }> {
   const { configuration, registries, logger } = around;
   const { application: settings } = configuration;
-  if (!settings.flag('qos.enable', false)) return new RunningApplication(around, opened);
+  if (!settings.flag('qos.enable', false)) return { application: new RunningApplication(around, opened) };
 
   const [{ openAdmin }, { createMetrics }] = await Promise.all([
     import('../observability/admin.js'),
@@ -37,5 +41,5 @@ export async function withAdminPort(around: Surroundings, opened: Closables): Pr
     offline: () => application.setOnline(false),
   });
   opened.add(admin);
-  return application;
+  return { application, meters: metrics.meters };
 }

@@ -26,9 +26,13 @@ export function startApplication(options: StartOptions, builtIn: readonly Regist
   return detached(async () => {
     const opened = new Closables();
     const around = await opened.closeOnFailure(() => openSurroundings(options, builtIn, opened));
-    const application = await opened.closeOnFailure(() => withAdminPort(around, opened));
+    const { application, meters } = await opened.closeOnFailure(() => withAdminPort(around, opened));
     try {
-      const host = await pluginHost(around, application.name, resolve(options.sources?.directory ?? '.'));
+      const host = await pluginHost(
+        { ...around, meters },
+        application.name,
+        resolve(options.sources?.directory ?? '.'),
+      );
       for (const plugin of around.plugins) {
         await plugin.start?.(host);
         application.startedPlugins.push(plugin);

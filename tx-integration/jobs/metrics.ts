@@ -21,17 +21,18 @@ const lastFailed = figure('tandem_job_last_run_failed', '1 if the latest run has
 const idle = figure('tandem_job_idle_seconds', 'How long a run that is under way has gone without a batch');
 const backlog = figure('tandem_job_backlog_records', 'Records that a run has ahead of it, where its sources can count');
 
-/** Gives the way to stop. */
-export function watchJobs(database: SqlDatabase, host: WorkHost): () => void {
+/** Reads the figures of the jobs that `defined` names. Gives the way to stop. */
+export function watchJobs(database: SqlDatabase, host: WorkHost, defined: (name: string) => boolean): () => void {
   const byJob = (amount: string, from: string, where = '') =>
     `SELECT name AS job_name, ${amount} AS amount FROM ${from} WHERE service = ? ${where} GROUP BY name`;
   const running = 'AND due_at IS NOT NULL';
   const ifFailed = "CASE WHEN status IN ('failed', 'compensated') THEN ordinal END";
   const checkpoints = 'tandem_job_run JOIN tandem_job_checkpoint ON run_id = id';
-  return watchCounts(database, host, [
+  const queries = [
     [setAside, byJob('COUNT(*)', 'tandem_job_rejected')],
     [lastFailed, byJob(`CASE WHEN MAX(ordinal) = MAX(${ifFailed}) THEN 1 ELSE 0 END`, 'tandem_job_run')],
     [idle, byJob(`(${database.dialect.epochMs} - MIN(updated_at)) / 1000.0`, 'tandem_job_run', running)],
     [backlog, byJob('SUM(expected_count - read_count)', checkpoints, `${running} AND expected_count >= read_count`)],
-  ]);
+  ] as const;
+  return watchCounts(database, host, queries, ({ job_name }) => defined(job_name!));
 }

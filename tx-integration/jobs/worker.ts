@@ -116,7 +116,7 @@ export function startJobWorker(work: JobWork, host: WorkHost): Polling {
     }
   }
 
-  const stopWatching = watchJobs(database, host);
+  const stopWatching = watchJobs(database, host, (name) => jobs.has(name));
   const worker = startWorker<RunRow>({
     ...{ what: 'A job worker', intervalMs: work.pollMs, logger, concurrency },
     work: takeUp,
