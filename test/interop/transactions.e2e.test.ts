@@ -11,9 +11,13 @@ import { boom, quickCoordinator, unique } from '../tx-integration/harness.js';
 import { Shop, startJavaShop, timeZone } from './transactions/peer.js';
 import { backends, everyKind, type Backend } from './transactions/tables.js';
 
-const coordinators = { "Tandem's coordinator": shared(quickCoordinator), 'the Java Seata server': sharedSeata };
+/** Each has one Java peer, and between them they try both ways in which Java records a row. */
+const coordinators = [
+  { title: "Tandem's coordinator", coordinator: shared(quickCoordinator), wholeRows: true },
+  { title: 'the Java Seata server', coordinator: sharedSeata, wholeRows: false },
+];
 
-for (const [title, coordinator] of Object.entries(coordinators)) {
+for (const { title, coordinator, wholeRows } of coordinators) {
   describe(`transactions with Java, on ${title}`, () => {
     const [forSuite, forTest] = [applications(after), applications()];
     let address: string;
@@ -24,7 +28,7 @@ for (const [title, coordinator] of Object.entries(coordinators)) {
 
     before(async function () {
       ({ address } = await needs<{ address: string }>(this, coordinator));
-      java = forSuite.own(await needs(this, () => startJavaShop(address)));
+      java = forSuite.own(await needs(this, () => startJavaShop(address, wholeRows)));
       launcher = transactions({ coordinator: address });
       const app = await forSuite.startApp({ name: unique('launcher'), plugins: [launcher] });
       javaShop = await app.reference(Shop, { url: java.url, timeout: 60_000, retries: 0 });
@@ -264,13 +268,14 @@ for (const [title, coordinator] of Object.entries(coordinators)) {
 
       async function writeInJava(backend: Backend, database: Database) {
         const { writes, ...tables } = await prepareWrites(backend, database, 'java');
-        await database.run([
-          'CREATE TABLE java_dirty (id INT PRIMARY KEY, qty INT)',
-          'INSERT INTO java_dirty VALUES (1, 10)',
-        ]);
+        await database.run(['CREATE TABLE java_dirty (id INT PRIMARY KEY, qty INT DEFAULT 9)']);
         const [clean, dirty] = [await begin(), await begin()];
         for (const sql of writes) await database.inJava(clean, sql);
-        await database.inJava(dirty, 'UPDATE java_dirty SET qty = 9 WHERE id = 1');
+        // Only a record of the whole row shows a change to a column that the INSERT did not list.
+        await database.inJava(
+          dirty,
+          wholeRows ? 'INSERT INTO java_dirty (id) VALUES (1)' : 'INSERT INTO java_dirty VALUES (1, 9)',
+        );
         return { database, clean, dirty, count: writes.length, ...tables };
       }
 

@@ -11,7 +11,7 @@ export const Shop = contract('shop.Shop', {
 export const timeZone = 'Europe/Berlin';
 
 /** test/java/transactions, on Dubbo 3.3 and Seata 2.6. */
-export async function startJavaShop(coordinator: string) {
+export async function startJavaShop(coordinator: string, recordsWholeRows: boolean) {
   const { classPath } = await buildJava({
     pom: 'test/java/transactions/pom.xml',
     sources: ['test/java/transactions/shop'],
@@ -28,6 +28,7 @@ export async function startJavaShop(coordinator: string) {
       'service.vgroupMapping.default_tx_group': 'default',
       'service.default.grouplist': coordinator,
       'client.rm.lock.retryTimes': 2,
+      'client.undo.onlyCareUpdateColumns': !recordsWholeRows,
     },
   });
 }

@@ -38,8 +38,8 @@ export const Types = {
 
 /** Between an engine's cells and plain values. */
 export interface Spelling<T> {
-  parse(cell: string): T;
-  print(value: T): string;
+  readonly parse: (cell: string) => T;
+  readonly print: (value: T) => string;
 }
 
 export function javaColumn<T>(type: number, java: JavaClass<T>, { parse, print }: Spelling<T>): JavaColumn {
