@@ -53,8 +53,12 @@ export class Exchange {
   send(status: number, type: string, body: string, headers?: OutgoingHttpHeaders): void {
     const { request, response } = this;
     if (response.headersSent) return; // a middleware has answered
-    const content = { 'content-type': type, 'content-length': Buffer.byteLength(body) };
-    response.writeHead(status, { ...(status !== 204 && content), 'x-content-type-options': 'nosniff', ...headers });
+    const own = {
+      'content-type': type,
+      'content-length': Buffer.byteLength(body),
+      'x-content-type-options': 'nosniff',
+    };
+    response.writeHead(status, status === 204 ? headers : Object.assign(own, headers));
     response.end(body);
     if (request.complete && body.length < takenAtOnce) return;
     // The rest of a refused body is read and dropped for a while: a client that is cut off never sees the answer.

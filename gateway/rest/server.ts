@@ -13,7 +13,7 @@ import { originGuard } from '../edge/guards.js';
 import { Exchange, type ExchangeLimits } from '../http/exchange.js';
 import { problemOf, Refusal, withStatus } from '../http/problem.js';
 import { convertArguments, givenIn } from '../routes/arguments.js';
-import { isText } from '../routes/request.js';
+import { isText, textOf } from '../routes/request.js';
 import type { Route } from '../routes/route.js';
 import { noRoute, RouteTable } from '../routes/table.js';
 import { attachmentsIn, headersFor } from './wire.js';
@@ -89,7 +89,7 @@ function answer(exchange: Exchange, method: Method, { value, exception, attachme
   }
   const json = toJson(method.result, copyValue(method.result, value));
   if (json === null) return exchange.send(204, '', '', headers);
-  if (isText(method.result)) return exchange.send(200, 'text/plain; charset=utf-8', json as string, headers);
+  if (isText(method.result)) return exchange.send(200, 'text/plain; charset=utf-8', textOf(json), headers);
   exchange.sendJson(json, headers);
 }
 

@@ -21,6 +21,10 @@ export function requestFor(method: Method, route: Route, args: readonly unknown[
     const { type } = method.parameters[index]!;
     const { in: where, name } = route.places[index]!;
     const json = toJson(type, copyValue(type, args[index]));
+    const isInBody = where === 'body' || where === 'field';
+    if (!isInBody && type.shape.kind === 'any' && typeof (args[index] ?? '') !== 'string') {
+      throw new ValueError(`it would arrive as a string. Declare its type, or take it out of the ${where}`);
+    }
     if (where === 'path') path = path.replace(`{${name}}`, () => segmentOf(json));
     else if (where === 'field') fields.push([name, json]);
     else if (json === null) return;
@@ -51,7 +55,7 @@ export function isText({ shape }: Method['result']): boolean {
 
 const encode = encodeURIComponent;
 
-function textOf(json: unknown): string {
+export function textOf(json: unknown): string {
   if (typeof json === 'number' || typeof json === 'boolean') return String(json);
   if (typeof json !== 'string') throw new ValueError('only a string, a number or a boolean can travel as text');
   if (/\p{Cs}/u.test(json)) throw new ValueError('it has half of a surrogate pair, which UTF-8 cannot hold');

@@ -5,6 +5,7 @@ import { describe } from '../../rpc-core/codec/values/misfit.js';
 import { hasFields } from '../../rpc-core/codec/values/objects.js';
 import { t } from '../../rpc-core/contract/t.js';
 import type { Type } from '../../rpc-core/contract/type.js';
+import { isSameEverywhere } from '../../rpc-core/generic/json.js';
 import { toGeneric } from '../../rpc-core/generic/values.js';
 import type { Reading } from '../routes/arguments.js';
 
@@ -22,7 +23,7 @@ export function genericReading(isAllowed: (className: string) => boolean): Readi
   return {
     finish: toGeneric,
     ofJson(type, json) {
-      if (typeof json !== 'object' && !isUndescribed(type)) return toGeneric(type, fromJson(type, json));
+      if (isSameEverywhere(type, json)) return json;
       if (namesClass(type, json) || isUndescribed(type)) return untyped(json);
       const value = fromJson(type, json);
       namesClass(type, value); // a map that came as pairs shows its keys only now

@@ -123,6 +123,14 @@ describe('the gateway', function () {
       never.open('');
     });
 
+    it("calls the version that is asked for, whatever the application's default", async () => {
+      const { registry, app } = await startShop({ protocols: undefined });
+      await app.export(Shop, { ...shop, ping: () => 'two' }, { version: '2', group: 'g' });
+      const { send } = await startGateway(registry, {}, { consumer: { version: '2', group: 'g', timeout: 30_000 } });
+      await answers(send('/com.shop.Shop/ping'), 'pong');
+      await answers(send('/com.shop.Shop/ping?version=2&group=g'), 'two');
+    });
+
     it('obeys a rule that forces a mock', async () => {
       const { send, configure } = await startGateway((await startShop()).registry);
       await answers(send('/com.shop.Shop/ping'), 'pong');

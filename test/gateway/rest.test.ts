@@ -6,7 +6,7 @@ import { parseRestMetadata } from '../../gateway/routes/metadata.js';
 import { eventually, gate } from '../support/eventually.js';
 import { freePort } from '../support/ports.js';
 import { recordedAction, sharedCoordinator, unique } from '../tx-integration/harness.js';
-import { answers, bothProtocols, gateways, http, refused, Shop, shop } from './shop.js';
+import { answers, gateways, http, refused, Shop, shop } from './shop.js';
 
 describe('the rest protocol', function () {
   this.timeout(60_000);
@@ -63,6 +63,17 @@ describe('the rest protocol', function () {
     await assert.rejects(overRest.ping(), { code: 'METHOD_NOT_FOUND', outcome: 'not-sent' });
     await assert.rejects(overRest.find('..', 1, null, null), { code: 'INVALID_ARGUMENT', message: /sku/ });
     await assert.rejects(overRest.find('a', 1, null, 'a\r\nb: c'), { code: 'INVALID_ARGUMENT', message: /user/ });
+  });
+
+  it('serves below a context path, and refuses a value that text would change', async () => {
+    const Odd = contract('com.shop.Odd', { half: method([arg('any', t.any())], t.string, { http: 'GET /half' }) });
+    const { app, restAddress } = await startShop({ properties: { 'dubbo.protocols.rest.contextpath': 'v1' } });
+    await app.export(Odd, { half: (text) => String(text).slice(0, 1) });
+    await answers(http(restAddress)('GET /v1/sum?numbers=1'), 1);
+    const odd = await app.reference(Odd, { protocol: 'rest', scope: 'remote', timeout: 30_000 });
+    assert.equal(await odd.half('ab'), 'a');
+    await assert.rejects(odd.half(1), { code: 'INVALID_ARGUMENT', message: /arrive as a string/ });
+    await assert.rejects(odd.half('🍵'), { code: 'INVALID_RESULT', message: /surrogate/ });
   });
 
   it('says whether a failed call may have run', async () => {
