@@ -47,10 +47,9 @@ export class GenericCalls implements Closable {
     if (this.#closed) throw referenceClosed(name);
     const known = this.#references.get(name);
     if (known) return known;
-    const { interfaceName, group, version } = service;
-    const options = { ...this.options, group, version, check: false };
+    const { around, options, detour } = this;
     const opening = detached(() =>
-      openReference(this.around, genericContract(interfaceName), options, { detour: this.detour }),
+      openReference(around, genericContract(service.interfaceName), options, { service, detour }),
     );
     this.#references.set(name, opening);
     opening.catch(() => this.#references.delete(name));

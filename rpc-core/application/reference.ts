@@ -8,6 +8,7 @@ import type { Contract } from '../contract/contract.js';
 import { commaList } from '../discovery/registered-url.js';
 import { Closables, type Closable } from '../lifecycle/closable.js';
 import type { Logger } from '../logger.js';
+import type { ServiceKey } from '../url/service-key.js';
 import { Url } from '../url/url.js';
 import { notify } from './events.js';
 import { clusterFilters, consumerFilters } from './filters.js';
@@ -21,15 +22,22 @@ export interface OpenReference extends Closable {
   check(): Promise<void>;
 }
 
+/** For the package's own references. */
+interface InnerOptions extends Partial<Pick<ClusterOptions, 'sources' | 'detour'>> {
+  /** The group and version to call, even if they are empty or a setting names others. */
+  readonly service?: ServiceKey;
+}
+
 /** Puts together the way of a call: hooks > cluster filters > mock > cluster > consumer filters > provider. */
 export async function openReference(
   around: Surroundings,
   contract: Contract,
   options: ReferenceOptions,
-  { sources, detour }: Partial<Pick<ClusterOptions, 'sources' | 'detour'>> = {},
+  { service, sources, detour }: InnerOptions = {},
 ): Promise<OpenReference> {
   const { configuration, plugins, transports, local, logger } = around;
-  const settings = configuration.reference(contract, options);
+  const configured = configuration.reference(contract, options);
+  const settings = service ? pinnedTo(service, configured) : configured;
   const { url } = settings;
   const filters = consumerFilters(plugins, settings.filters);
   const refer = (provider: Url) =>
@@ -59,6 +67,11 @@ export async function openReference(
     check: async () => (url.flag('check', true) ? cluster.ready() : undefined),
     close: () => opened.close(),
   }));
+}
+
+function pinnedTo({ group, version }: ServiceKey, settings: ReferenceSettings): ReferenceSettings {
+  const pin = (url: Url) => url.with({ parameters: { group: group || undefined, version: version || undefined } });
+  return { ...settings, url: pin(settings.url), direct: settings.direct.map(pin) };
 }
 
 /** As in Dubbo: a `url` is called as it is given, and otherwise the application's own service comes first. */

@@ -28,7 +28,12 @@ describe('Spring Cloud neighbours', function () {
     const cloud = springCloud();
     return {
       cloud,
-      app: await startApp({ name, registry, plugins: [...plugins, cloud], consumer: { timeout: 30_000 } }),
+      app: await startApp({
+        name,
+        registry,
+        plugins: [...plugins, cloud],
+        consumer: { timeout: 30_000, version: 'unrelated' },
+      }),
     };
   }
   async function startServer(registry: string, name: string, handler: RequestListener) {
