@@ -1,6 +1,6 @@
 // npm run example -- <name>. Each example runs on SQLite with no outside server, and checks its own outcome.
 
-const examples = ['saga', 'job'];
+const examples = ['saga', 'messages', 'job'];
 const name = process.argv[2] ?? '';
 
 if (examples.includes(name)) {

@@ -12,6 +12,8 @@ import { checkOptions, type BeginOptions, type GlobalLockOptions, type Transacti
 import { checkXid } from './manager/participation.js';
 import { join, runLocked, runTransactional } from './manager/run.js';
 import { Transaction, type GlobalTransaction } from './manager/transaction.js';
+import { Messaging } from './messages/messaging.js';
+import type { Messages, MessagesOptions } from './messages/messages.js';
 import type { TransactionsOptions } from './options.js';
 import { receiveXid, sendXid, watchOutcome } from './propagation/filters.js';
 import { fetchInTransaction, joinRequest, type Middleware } from './propagation/http.js';
@@ -68,6 +70,8 @@ export interface Transactions extends Plugin {
   sagas(database: object, options?: WorkerOptions): Sagas;
   /** Defines, runs and finds the jobs that keep their checkpoints in a database. */
   jobs<Connection = unknown>(database: object, options?: WorkerOptions): Jobs<Connection>;
+  /** The outbox and the inbox in a database. `Connection` is the driver's, which handlers are given. */
+  messages<Connection = unknown>(database: object, options?: MessagesOptions): Messages<Connection>;
 
   /** For `node:http`, Express or Nest: runs a request in the transaction that its `TX_XID` header names. */
   readonly middleware: Middleware;
@@ -84,6 +88,7 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
   const client = new SeataClient(options);
   const actions = new TccActions(client);
   const background = new Background(options);
+  const messaging = new Messaging(client, background);
   let seen = new WeakSet<object>();
 
   return {
@@ -100,6 +105,7 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
     async manage(component) {
       if (seen.has(component)) return;
       await manage(component, client, actions);
+      await messaging.manage(component);
       seen.add(component);
     },
     async stop() {
@@ -152,6 +158,7 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
     sagas: (database, given = {}) => openSagas(database, given, background),
     jobs: <Connection>(database: object, given = {}) =>
       openJobs(database, given, background, { client, actions }) as Jobs<Connection>,
+    messages: (database, given = {}) => messaging.open(database, given),
 
     middleware: joinRequest,
     fetch: fetchInTransaction,

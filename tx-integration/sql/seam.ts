@@ -45,6 +45,8 @@ export interface ColumnTypes {
   readonly bytes: string;
   /** Without a zone. Write `dialect.now` to it. */
   readonly timestamp: string;
+  /** For a primary key of one column: numbers the rows in the order they are inserted. */
+  readonly serial: string;
 }
 
 export interface SqlDialect {

@@ -17,6 +17,7 @@ export const mysqlDialect: SqlDialect = {
     text: 'LONGTEXT',
     bytes: 'LONGBLOB',
     timestamp: 'DATETIME(6)',
+    serial: 'BIGINT NOT NULL AUTO_INCREMENT',
   },
   tableOptions: ' ENGINE = InnoDB DEFAULT CHARSET = utf8mb4',
   inlineIndexes: true,

@@ -13,7 +13,7 @@ export const sqliteDialect: SqlDialect = {
     nestedComments: false,
     executableComments: false,
   },
-  types: { key: (length) => `VARCHAR(${length})`, text: 'TEXT', bytes: 'BLOB', timestamp: 'TEXT' },
+  types: { key: (length) => `VARCHAR(${length})`, text: 'TEXT', bytes: 'BLOB', timestamp: 'TEXT', serial: 'INTEGER' },
   tableOptions: '',
   inlineIndexes: false,
   hasSequences: false,

@@ -1,0 +1,69 @@
+import assert from 'node:assert/strict';
+import { sqlite, Subscribe, transactions } from 'tandem-rpc/tx';
+import ts from 'typescript';
+import { messageFixture, recordEffect } from './harness.js';
+
+const invalid = { code: 'CONFIG_INVALID' };
+
+describe('using messages', () => {
+  const fixture = messageFixture();
+  const { startService, drained } = fixture;
+
+  function billing(experimentalDecorators: boolean) {
+    const source = `
+      class Base { @Subscribe('placed') on(message, open) { return this.record(message, open); } }
+      class Billing extends Base { record = recordEffect; }`;
+    const code = ts.transpile(source, { experimentalDecorators, target: ts.ScriptTarget.ES2022 });
+    return new Function('Subscribe', 'recordEffect', `${code}; return Billing;`)(Subscribe, recordEffect);
+  }
+
+  for (const mode of ['standard', 'legacy']) {
+    it(`subscribes an inherited method by a ${mode} decorator`, async () => {
+      const { send } = await startService({}, { components: [billing(mode === 'legacy')] });
+      await send({ topic: 'placed', body: mode });
+      assert.deepEqual(await drained(1), [mode]);
+    });
+  }
+
+  it('does not start with a decorated handler and no inbox', async () => {
+    const starting = fixture.startApp({ components: [billing(false)], plugins: [transactions({ enabled: false })] });
+    await assert.rejects(starting, { ...invalid, message: /Billing.*tx\.messages/ });
+  });
+
+  it('lets a handler send in its own transaction', async () => {
+    const { messages, send } = await startService();
+    await messages.subscribe('paid', recordEffect);
+    await messages.subscribe('placed', async ({ attempt }, open) => {
+      await messages.send(open, { topic: 'paid', body: attempt });
+      assert.equal(attempt, 2);
+    });
+    await send({ topic: 'placed', body: null });
+    assert.deepEqual(await drained(1), ['2']);
+  });
+
+  it('refuses what cannot work, and writes nothing', async () => {
+    const { tx, app, pool, messages, send } = await startService();
+    await assert.rejects(messages.send(pool, { topic: 't', body: 1 }), { code: 'SQL_UNKNOWN_DRIVER' });
+    await assert.rejects(send({ topic: 't', body: 1 }, { topic: 't.*', body: 1 }), { code: 'MESSAGE_INVALID' });
+    await messages.subscribe('t', recordEffect);
+    await assert.rejects(messages.subscribe('t', recordEffect), { ...invalid, message: /shop--t is taken/ });
+    await assert.rejects(messages.subscribe('u', recordEffect, { group: 'outbox' }), invalid);
+    await assert.rejects(messages.subscribe('u', recordEffect, { attempts: 0 }), invalid);
+    await assert.rejects(messages.subscribe([], recordEffect), invalid);
+    assert.throws(() => tx.messages(pool), { ...invalid, message: /one outbox/ });
+    await app.stop();
+    await assert.rejects(send({ topic: 't', body: 1 }), { code: 'NOT_STARTED' });
+    assert.equal(await fixture.count('tandem_message'), 0);
+  });
+
+  it('names the missing tables', async () => {
+    const [tx, db] = [transactions({ enabled: false }), fixture.own(sqlite(':memory:'))];
+    const messages = tx.messages(db);
+    await fixture.startApp({ plugins: [tx] });
+    await assert.rejects(
+      db.transaction((open) => messages.send(open, { topic: 't', body: 1 })),
+      { code: 'SCHEMA_MISSING' },
+    );
+    await assert.rejects(messages.deadLetters.list(), { code: 'SCHEMA_MISSING' });
+  });
+});
