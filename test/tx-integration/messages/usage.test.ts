@@ -1,6 +1,10 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { sqlite, Subscribe, transactions } from 'tandem-rpc/tx';
 import ts from 'typescript';
+import { parse } from 'yaml';
+import { eventually } from '../../support/eventually.js';
+import { freePort } from '../../support/ports.js';
 import { messageFixture, recordEffect } from './harness.js';
 
 const invalid = { code: 'CONFIG_INVALID' };
@@ -65,5 +69,42 @@ describe('using messages', () => {
       { code: 'SCHEMA_MISSING' },
     );
     await assert.rejects(messages.deadLetters.list(), { code: 'SCHEMA_MISSING' });
+  });
+
+  it('reports its figures, among them all that the alert rules use', async () => {
+    const qosPort = await freePort();
+    const { messages, send } = await startService({ attempts: 2 }, { application: { qosEnable: true, qosPort } });
+    await messages.subscribe('t', recordEffect, { group: 'g' });
+    await messages.subscribe('t', recordEffect, { group: 'idle', concurrency: 0 });
+    const twice = { topic: 't', id: '1', body: 1 };
+    await send(twice, twice, { topic: 'unheard', body: 1 });
+    const expected = [
+      'tandem_messages_total{queue="outbox",result="done"} 2',
+      'tandem_messages_total{queue="outbox",result="failed"} 2',
+      'tandem_messages_total{queue="outbox",result="dead"} 1',
+      'tandem_messages_total{queue="g",result="done"} 1',
+      'tandem_messages_total{queue="g",result="duplicate"} 1',
+      'tandem_message_duration_seconds_count{queue="outbox"} 4',
+      'tandem_message_backlog{queue="idle"} 2',
+      'tandem_dead_letters{queue="outbox"} 1',
+    ];
+    const text = await eventually(async () => {
+      const scraped = await (await fetch(`http://127.0.0.1:${qosPort}/metrics`)).text();
+      const lines = scraped.replace(/(service|application_name)="shop",|,application_name="shop"/g, '').split('\n');
+      assert.deepEqual(
+        expected.filter((line) => !lines.includes(line)),
+        [],
+        scraped,
+      );
+      return scraped;
+    });
+    const { groups } = parse(
+      readFileSync(new URL('../../../docs/monitoring/message-alerts.yml', import.meta.url), 'utf8'),
+    );
+    const used: string[] = groups[0].rules.flatMap(({ expr }: { expr: string }) => expr.match(/tandem_\w+/g));
+    assert.deepEqual(
+      used.filter((name) => !text.includes(`\n${name}{`)),
+      [],
+    );
   });
 });
