@@ -7,7 +7,8 @@ import { Registries } from '../rpc-core/application/registries.js';
 import { Closables } from '../rpc-core/lifecycle/closable.js';
 import { jsonLogger } from '../rpc-core/logger.js';
 import { ConfiguredCommand } from './configured.js';
-import { consoleToken, coordinatorOption } from './console/options.js';
+import { databasesApi } from './console/databases.js';
+import { consoleToken, coordinatorOption, databaseOption } from './console/options.js';
 import { serviceAccess } from './console/services.js';
 import { firstSignal, portOf } from './server-command.js';
 
@@ -16,6 +17,7 @@ interface Flags {
   port: number;
   coordinator: string;
   registry?: string;
+  database?: string[];
 }
 
 const help = `
@@ -27,9 +29,10 @@ Example:
 
 export function command(): Command {
   return new ConfiguredCommand('console')
-    .description('serve the web console: services, rules, transactions and pools')
+    .description('serve the web console: services, rules, transactions, pools, sagas, dead letters and jobs')
     .withRegistryOption()
     .addOption(coordinatorOption())
+    .addOption(databaseOption())
     .option('--host <host>', 'the address to listen on', '127.0.0.1')
     .option('--port <port>', 'the port to listen on; 0 for any', portOf, 7090)
     .addHelpText('after', help)
@@ -44,6 +47,7 @@ async function run({ host, port, ...flags }: Flags, { settings }: ConfiguredComm
     const api = {
       ...(isWanted(flags.coordinator) && remoteCoordinatorApi(flags.coordinator, token)),
       ...(isWanted(flags.registry) && servicesApi(serviceAccess(settings, registries, logger))),
+      ...(await databasesApi(flags.database, opened)),
     };
     const { url } = opened.add(await openConsole({ host, port, setting: '--port', token, api, logger }));
     const stopping = firstSignal();

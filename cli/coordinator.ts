@@ -8,6 +8,7 @@ import { Closables } from '../rpc-core/lifecycle/closable.js';
 import { jsonLogger } from '../rpc-core/logger.js';
 import { Url } from '../rpc-core/url/url.js';
 import { consoleAddressOf, serveConsole, type ConsoleFlags } from './console/embedded.js';
+import { databaseOption } from './console/options.js';
 import { contentsOf, firstSignal, listOf, portOf } from './server-command.js';
 
 interface Flags extends ConsoleFlags {
@@ -46,6 +47,7 @@ export function command(): Command {
       consoleAddressOf,
     )
     .option('--no-console', 'serve none')
+    .addOption(databaseOption())
     .addHelpText('after', settingsHelp)
     .allowUnknownOption()
     .allowExcessArguments()

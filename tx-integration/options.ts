@@ -23,7 +23,7 @@ export interface TransactionsOptions {
   /** What Tandem's coordinator was started with, if anything. */
   readonly secret?: string;
   readonly tls?: ConnectionOptions;
-  /** Off unless this is given. */
+  /** Where the series go. Left out: to the admin port, if that is on. */
   readonly metrics?: ClientMetricsOptions;
   /** Reports the wrapped pools to Tandem's coordinator, and lets its operators resize them. Off by default. */
   readonly pools?: boolean | Partial<ReportSettings>;

@@ -96,7 +96,7 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
     filters: { cluster: [sendXid], consumer: [watchOutcome], provider: [receiveXid] },
     async start(host) {
       await client.start(host);
-      await background.start(host).catch(async (error: unknown) => {
+      await background.start({ ...host, metrics: client.metrics?.registry }).catch(async (error: unknown) => {
         await background.stop();
         await client.stop();
         throw error;

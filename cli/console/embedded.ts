@@ -9,11 +9,13 @@ import type { Closables } from '../../rpc-core/lifecycle/closable.js';
 import type { Logger } from '../../rpc-core/logger.js';
 import { parseAddress } from '../../rpc-core/url/url.js';
 import { portOf } from '../server-command.js';
+import { databasesApi } from './databases.js';
 import { consoleToken, coordinatorConsolePort } from './options.js';
 import { serviceAccess } from './services.js';
 
 export interface ConsoleFlags {
   console?: { host: string; port: number } | false;
+  database?: string[];
 }
 
 interface Around {
@@ -38,6 +40,7 @@ export async function serveConsole(flags: ConsoleFlags, around: Around, opened: 
   const api = {
     ...coordinatorApi(coordinator),
     ...(registry !== undefined && servicesApi(serviceAccess(settings, registries, logger))),
+    ...(await databasesApi(flags.database, opened)),
   };
   // A coordinator that asks its clients for a secret does not let this machine's users round it.
   const token = consoleToken() ?? (isLoopback(where.host) ? secret : undefined);

@@ -11,3 +11,12 @@ export function coordinatorOption(): Option {
     .env('TANDEM_CONSOLE_URL')
     .default(`http://127.0.0.1:${coordinatorConsolePort}`);
 }
+
+export function databaseOption(): Option {
+  return new Option(
+    '-d, --database <url>',
+    'mysql://…, postgres://… or a SQLite file with sagas, messages or jobs; may be repeated',
+  )
+    .env('TANDEM_DATABASE')
+    .argParser((place, earlier: string[] = []) => [...earlier, place]);
+}

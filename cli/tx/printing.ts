@@ -36,4 +36,4 @@ export function duration(ms: number): string {
   return ms < 7_200_000 ? `${Math.floor(ms / 60_000)}m` : `${Math.floor(ms / 3_600_000)}h`;
 }
 
-export const age = (time: number | string): string => duration(Date.now() - new Date(time).getTime());
+export const age = (time: number | string | Date): string => duration(Date.now() - new Date(time).getTime());

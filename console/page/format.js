@@ -13,8 +13,10 @@ export function duration(ms) {
   return ms < 172_800_000 ? `${Number((ms / 3_600_000).toFixed(1))} h` : `${Math.floor(ms / 86_400_000)} days`;
 }
 
-export const ago = (time) => (time == null ? '–' : now() - time < 1000 ? 'just now' : `${duration(now() - time)} ago`);
-export const until = (time) => (time - now() < 1000 ? 'now' : `in ${duration(time - now())}`);
+// A time is a number of milliseconds or ISO text.
+const since = (time) => now() - new Date(time);
+export const ago = (time) => (time == null ? '–' : since(time) < 1000 ? 'just now' : `${duration(since(time))} ago`);
+export const until = (time) => (since(time) > -1000 ? 'now' : `in ${duration(-since(time))}`);
 export const clock = (time) => new Date(time).toLocaleString();
 export const number = (value) => value.toLocaleString('en', { maximumFractionDigits: value < 10 ? 1 : 0 });
 export const count = (value, one, many = `${one}s`) => `${number(value)} ${value === 1 ? one : many}`;

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { GlobalStatus } from '../../tx-integration/wire/messages.js';
 import { launchWithConsole, stoppedTransaction } from '../console/shop.js';
+import { troubledWork } from '../console/work.js';
 import { databases } from '../servers/databases.js';
 import { cleanup } from '../support/cleanup.js';
 import { eventually } from '../support/eventually.js';
@@ -8,7 +9,8 @@ import { needs } from '../support/install.js';
 import { transactionalApplications } from '../tx-integration/harness.js';
 import { tandem } from './run.js';
 
-describe('tandem tx', () => {
+describe('tandem tx', function () {
+  this.timeout(300_000);
   const ownForAll = cleanup(after);
   let coordinator: Awaited<ReturnType<typeof launchWithConsole>>;
   const { own, startTx } = transactionalApplications(async () => coordinator);
@@ -40,6 +42,40 @@ describe('tandem tx', () => {
     peer.answer = undefined;
     assert.deepEqual(JSON.parse((await tx('resolve', xid, branchId, '--json')).stdout), { status: 'Rollbacked' });
     assert.equal(await peer.status(xid), GlobalStatus.Rollbacked);
+  });
+
+  it('lists and steers sagas, dead letters and jobs, and names a database that it cannot read', async function () {
+    const [shop, bare] = [await databases[0]!.create(), await needs(this, databases[2]!.create)];
+    const { sagas, jobs, delivered, mend } = await troubledWork((await startTx()).tx, own(shop.open()), 'no funds');
+    const [[saga], [run]] = [await sagas.list(), await jobs.list()];
+    const inShop = (...args: string[]) => tx(...args, '--database', shop.url);
+    const [both, shown, letters, runs, missing] = await Promise.all([
+      inShop('sagas', '--status', 'stuck', '-d', bare.url),
+      inShop('sagas', 'show', saga!.id),
+      inShop('dead-letters', '--json'),
+      inShop('jobs'),
+      tx('jobs', '-d', `${shop.url}.absent`),
+    ]);
+    assert.match(both.stdout, / trip +trip-1042 +stuck /);
+    assert.match(both.stderr, /^warning: 127\.0\.0\.1:\d+\/\w+: .*tandem_saga/);
+    assert.match(shown.stdout, /^flight +compensation +unknown +1 +no funds\n.*tickets$/m);
+    assert.match(runs.stdout, / ledger +incremental +failed +3\/6 +2 +1 /);
+    assert.match(missing.stderr, /There is no file/);
+    assert.deepEqual([both.code, runs.code, missing.code], [1, 0, 1]);
+
+    mend();
+    const letter = JSON.parse(letters.stdout).rows.find(({ key }: any) => key === 'first');
+    await Promise.all([
+      inShop('sagas', 'skip', saga!.id),
+      inShop('dead-letters', 'retry', letter.id),
+      inShop('jobs', 'reprocess', run!.id),
+    ]);
+    await eventually(async () => {
+      assert.deepEqual(
+        [(await sagas.list())[0]!.status, delivered, await jobs.rejected()],
+        ['compensated', ['first'], []],
+      );
+    });
   });
 
   it('lists pools and slow statements, and resizes a pool', async function () {

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import type { Page } from 'playwright-core';
+import { sqlite, type Sqlite } from 'tandem-rpc/tx';
 import { builtInRegistries } from '../../registry/drivers.js';
 import { Registries } from '../../rpc-core/application/registries.js';
 import { listen } from '../../rpc-core/net/listen.js';
@@ -9,11 +11,13 @@ import { GlobalStatus } from '../../tx-integration/wire/messages.js';
 import { sharedBrowser } from '../servers/browser.js';
 import { databases } from '../servers/databases.js';
 import { cleanup } from '../support/cleanup.js';
+import { eventually } from '../support/eventually.js';
 import { needs } from '../support/install.js';
 import { recordingLogger } from '../support/logger.js';
 import { launchScript, temporaryFolder } from '../support/processes.js';
 import { transactionalApplications } from '../tx-integration/harness.js';
 import { launchWithConsole, Stock, stoppedTransaction } from './shop.js';
+import { troubledWork } from './work.js';
 
 const markup = '<img src=x><b>bold</b>';
 const sees = (page: Page, text: string | RegExp) => page.getByText(text).first().waitFor();
@@ -23,15 +27,20 @@ async function confirm(page: Page, name: string) {
   await page.getByRole('dialog').getByRole('button', { name }).click();
 }
 
-describe('the console’s page, in Chromium', () => {
+describe('the console’s page, in Chromium', function () {
+  this.timeout(300_000);
   const ownForAll = cleanup(after);
   let coordinator: Awaited<ReturnType<typeof launchWithConsole>>;
   let browser: Awaited<ReturnType<typeof sharedBrowser>>;
+  let db: Sqlite;
   const { own, startApp, startTx } = transactionalApplications(async () => coordinator);
 
   before(async function () {
     browser = await needs(this, sharedBrowser);
-    coordinator = ownForAll(await launchWithConsole());
+    const file = join(temporaryFolder('sqlite'), 'shop.db');
+    db = ownForAll(sqlite(file));
+    await db.query('CREATE TABLE orders (id INT)');
+    coordinator = ownForAll(await launchWithConsole(['--database', file]));
   });
 
   /** After the test, the page must have had no error, asked no other server, and made no element of anyone's text. */
@@ -122,6 +131,40 @@ describe('the console’s page, in Chromium', () => {
     await page.keyboard.press('Enter');
     await sees(page, /^size 7$/);
     assert.equal(pool.options.max, 7);
+  });
+
+  it('draws a saga’s steps, lists dead letters and jobs, and acts on each', async () => {
+    const { sagas, jobs, messages, delivered, mend } = await troubledWork((await startTx()).tx, db, markup);
+    const page = await visit('#sagas?status=stuck');
+    await page.getByRole('link', { name: 'trip' }).click();
+    await sees(page, 'It waits for you.');
+    assert.deepEqual(
+      (await page.locator('.node').allInnerTexts()).map((text) => text.split('\n').join(' ')).slice(0, 4),
+      [
+        'flight succeeded ↩ undoing: unknown',
+        'hotel succeeded ↩ compensated',
+        'payment unknown',
+        'tickets not reached',
+      ],
+    );
+    assert.match(await page.locator('.columns').innerText(), /"customer": "4611686018427387904"/);
+    mend();
+    await confirm(page, 'Retry');
+    await eventually(async () => assert.equal((await sagas.list())[0]!.status, 'compensated'));
+
+    await page.getByRole('link', { name: 'Dead letters' }).click();
+    await page.getByRole('row', { name: 'first' }).getByRole('link').click();
+    await sees(page, '"first"');
+    await confirm(page, 'Discard');
+    await confirm(page, 'Retry all');
+    await eventually(async () => assert.deepEqual([delivered, await messages.deadLetters.count()], [['second'], 0]));
+
+    await page.getByRole('link', { name: 'Jobs' }).click();
+    await confirm(page, 'Discard');
+    await page.getByRole('link', { name: 'ledger' }).click();
+    await confirm(page, 'Retry');
+    await sees(page, /^succeeded$/);
+    assert.deepEqual([(await jobs.list())[0]!.loaded, await jobs.rejected()], [3, []]);
   });
 
   it('does nothing for a page of another origin', async () => {

@@ -38,9 +38,9 @@ export async function openSession(
   const sources = opened.add(await SettingsSources.open(host));
   const settings = readSettings(sources.properties, options, host.name);
   const { applicationId, group, secret } = settings;
+  const exported = options.metrics ?? (host.metrics && { registry: host.metrics });
   const metrics =
-    options.metrics &&
-    opened.add(await (await import('../metrics/metrics.js')).openMetrics(options.metrics, applicationId));
+    exported && opened.add(await (await import('../metrics/metrics.js')).openMetrics(exported, applicationId));
   const reports = reportSettings(options.pools, sources.properties);
   const reporter =
     reports && opened.add(new (await import('../pools/reporter.js')).PoolReporter(pools, reports, logger));

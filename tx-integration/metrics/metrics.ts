@@ -13,7 +13,7 @@ const mostNames = 200;
 
 /** The series of the manager (`tm`) and of the resources (`rm`). Applications may share a registry. */
 export async function openMetrics(options: ClientMetricsOptions, application: string): Promise<Observer & Closable> {
-  const registry = (options.registry as Registry | undefined) ?? new Registry();
+  const registry = options.registry ?? new Registry();
   function series<M>(
     Kind: new (settings: { name: string; help: string }) => M,
     name: string,

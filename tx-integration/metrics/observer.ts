@@ -1,16 +1,9 @@
+import type { Registry } from 'prom-client';
 import type { Branch } from '../wire/messages.js';
-
-/** What a client's metrics need of a prom-client `Registry`. */
-export interface MetricsRegistry {
-  readonly contentType: string;
-  metrics(): Promise<string>;
-  registerMetric(metric: never): void;
-  getSingleMetric(name: string): unknown;
-}
 
 export interface ClientMetricsOptions {
   /** A prom-client registry of your own, to export as you like. With it, no port opens unless `port` is given. */
-  readonly registry?: MetricsRegistry;
+  readonly registry?: Registry;
   /** By default 127.0.0.1. */
   readonly host?: string;
   /** Serves `/metrics`. By default 9898. */
@@ -24,7 +17,7 @@ export type BranchResult = 'ok' | 'lock-conflict' | 'failed';
 /** Hears what a client's metrics are made of. */
 export interface Observer {
   /** For further series of this application. */
-  readonly registry: MetricsRegistry;
+  readonly registry: Registry;
   /** Gives the function to call, once, when the transaction has ended. */
   began(name: string): (outcome: TransactionOutcome) => void;
   beginFailed(name: string): void;

@@ -1,4 +1,4 @@
-import type { Registry } from 'prom-client';
+import type { Metric, Registry } from 'prom-client';
 import type { Logger } from '../../rpc-core/logger.js';
 import type { SqlSession } from '../sql/seam.js';
 
@@ -11,7 +11,7 @@ export interface Figure {
   readonly labelNames: readonly string[];
 }
 
-/** A figure is registered at its first use. While the admin port is off, nothing is kept or loaded. */
+/** A figure is registered at its first use. While metrics are off, nothing is kept or loaded. */
 export interface WorkMetrics {
   /** Adding 0 makes a series appear, so that a rule sees its first rise. */
   count(figure: Figure, labels: Labels, amount?: number): void;
@@ -29,9 +29,14 @@ export async function workMetrics(registry: Registry | undefined, logger: Logger
   if (!registry) return off;
   const { Counter, Gauge, Histogram } = await import('prom-client');
   const registers = [registry];
+  // A user's registry may serve several applications, or one that is started again.
+  const perFigure =
+    <M extends Metric>(make: (figure: Figure) => M) =>
+    (figure: Figure) =>
+      (registry.getSingleMetric(figure.name) as M | undefined) ?? make(figure);
   const counter = perFigure((figure) => new Counter({ ...figure, registers }));
   const histogram = perFigure((figure) => new Histogram({ ...figure, buckets, registers }));
-  const readers = perFigure((figure) => {
+  const gaugeOf = perFigure((figure) => {
     const all = new Set<() => Promise<readonly Sample[]>>();
     const unread = (err: unknown) => (logger.warn({ err, metric: figure.name }, 'A metric could not be read'), []);
     const collect = async () => {
@@ -40,21 +45,16 @@ export async function workMetrics(registry: Registry | undefined, logger: Logger
       for (const [labels, value] of samples.flat()) gauge.inc(labels, value);
     };
     const gauge = new Gauge({ ...figure, registers, collect });
-    return all;
+    return Object.assign(gauge, { readers: all });
   });
   return {
     count: (figure, labels, amount = 1) => counter(figure).inc(labels, amount),
     time: (figure, labels, seconds) => histogram(figure).observe(labels, seconds),
     gauge(figure, read) {
-      readers(figure).add(read);
-      return () => void readers(figure).delete(read);
+      gaugeOf(figure).readers.add(read);
+      return () => void gaugeOf(figure).readers.delete(read);
     },
   };
-}
-
-function perFigure<T>(make: (figure: Figure) => T): (figure: Figure) => T {
-  const made = new Map<string, T>();
-  return (figure) => made.get(figure.name) ?? made.set(figure.name, make(figure)).get(figure.name)!;
 }
 
 /** Gauges read from the database. Each query takes the service, and gives the labels and an `amount`. */

@@ -77,7 +77,7 @@ function resize({ application, instance, name, size }) {
 function slowStatements(all) {
   const rows = all.flatMap((pool) => pool.slow.map((statement) => ({ ...statement, pool })));
   const columns = [
-    ['Statement', ({ sql }) => code(sql), 'wide'],
+    ['Statement', ({ sql }) => code(sql), 'wide widest'],
     ['Pool', ({ pool }) => named(pool.name, `${pool.application} on ${pool.instance}`)],
     ['Times', ({ count }) => number(count), 'number'],
     ['Mean', ({ totalMs, count }) => duration(totalMs / count), 'number'],

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { Registry } from 'prom-client';
-import { sqlite } from 'tandem-rpc/tx';
+import { saga, sqlite } from 'tandem-rpc/tx';
 import { startPrometheus } from '../../servers/prometheus.js';
 import { eventually } from '../../support/eventually.js';
 import { needs } from '../../support/install.js';
@@ -35,6 +35,29 @@ describe('a client’s metrics', () => {
       'bank pay rolled-back 1',
       'shop buy not-begun 1',
     ]);
+  });
+
+  it('include those of sagas, from each application that shares the registry', async () => {
+    const registry = new Registry();
+    for (const name of ['one', 'two']) {
+      const db = own(sqlite(':memory:'));
+      const { tx } = await startTx({ metrics: { registry } });
+      await tx.migrate(db);
+      await tx
+        .sagas(db)
+        .define(saga(name).step('only', { run() {} }))
+        .run(undefined);
+    }
+    await eventually(async () => assert.match(await registry.metrics(), /^tandem_saga.*"one"[^]*^tandem_saga.*"two"/m));
+  });
+
+  it('are on the admin port, if that is on', async () => {
+    const port = await freePort();
+    const argv = ['--dubbo.application.qos-enable=true', `--dubbo.application.qos-port=${port}`];
+    const { tx } = await startTx({}, { sources: { argv } });
+    await tx.run(async () => {}, { name: 'buy' });
+    const text = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
+    assert.match(text, /^tandem_tm_transactions_total\{.*name="buy",outcome="committed".*\} 1$/m);
   });
 
   it('keep to 200 names, and count a phase two that fails', async () => {
