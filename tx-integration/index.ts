@@ -11,6 +11,7 @@ export type { GlobalLockOptions, Propagation, TransactionOptions } from './manag
 export type { GlobalTransaction } from './manager/transaction.js';
 export type { Message, OutgoingMessage } from './messages/envelope.js';
 export { Subscribe } from './messages/inbox/decorator.js';
+export { kafka } from './messages/kafka/broker.js';
 export type { Messages, MessagesOptions } from './messages/messages.js';
 export type { TransactionsOptions } from './options.js';
 export { transactions, type Transactions } from './plugin.js';

@@ -1,16 +1,9 @@
 import { messageOf, TandemError } from '../../rpc-core/errors.js';
 import type { Logger } from '../../rpc-core/logger.js';
+import { optionalPackage } from '../../rpc-core/optional-package.js';
 
-/** Loads an optional peer. `load` holds the import, so that its types are known. */
-export async function driver<T>(name: string, load: () => Promise<T>): Promise<T> {
-  try {
-    return await load();
-  } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw cause;
-    throw new TandemError('MISSING_PACKAGE', `This store needs the ${name} package. Run: npm install ${name}`, {
-      cause,
-    });
-  }
+export function driver<T>(name: string, load: () => Promise<T>): Promise<T> {
+  return optionalPackage('This store', name, load);
 }
 
 export function unreachable({ protocol, host, pathname }: URL, cause: unknown): TandemError {
