@@ -6,7 +6,7 @@ import { returned, threw, type Invoker, type Result } from '../../rpc-core/call/
 import type { ProviderSource } from '../../rpc-core/cluster/reference.js';
 import { fromJsonAnswer } from '../../rpc-core/codec/json.js';
 import type { ReferenceOptionsOf } from '../../rpc-core/config/contract-options.js';
-import type { MethodSettings, ReferenceOptions } from '../../rpc-core/config/options.js';
+import type { MethodSettings } from '../../rpc-core/config/options.js';
 import type { Client, Contract, Method } from '../../rpc-core/contract/contract.js';
 import { RemoteError, TandemError } from '../../rpc-core/errors.js';
 import type { Closables } from '../../rpc-core/lifecycle/closable.js';
@@ -79,7 +79,7 @@ export async function openClient<C extends Contract>(
   const reference = await openReference(
     near.around,
     contract,
-    { ...shared, protocol: restProtocol.name, methods: Object.fromEntries(settings) } as ReferenceOptions,
+    { ...shared, protocol: restProtocol.name, methods: Object.fromEntries(settings) },
     {
       sources: [instancesOf(near.registry, application, contract.name, prefix)],
       detour: (cluster, method) => ways.get(method)!(cluster),
