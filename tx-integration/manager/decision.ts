@@ -75,9 +75,14 @@ export async function askRollback(client: SeataClient, xid: string): Promise<End
   try {
     const { coordinators, settings } = client.enabledSession;
     const asking = { xid, timeoutMs: settings.managerTimeoutMs, attempts: settings.rollbackAttempts };
-    const { failure, status } = await coordinators.ask('globalRollback', { xid, extraData: '' }, asking);
+    const rollBack = () => coordinators.ask('globalRollback', { xid, extraData: '' }, asking);
+    let answer = await rollBack();
+    for (let attempt = 1; answer.failure && decisionOf(answer.status) === undefined; attempt++) {
+      if (attempt >= settings.rollbackAttempts) throw refusal(`roll back ${xid}`, answer.failure, xid);
+      answer = await rollBack();
+    }
+    const { status } = answer;
     const decision = decisionOf(status);
-    if (decision === undefined && failure) throw refusal(`roll back ${xid}`, failure, xid);
     if (decision === 'commit') {
       const error = new TransactionError('TRANSACTION_COMMITTED', `${xid} was committed before its rollback.`, { xid });
       return { outcome: 'committed', status, error };

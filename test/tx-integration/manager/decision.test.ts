@@ -39,7 +39,10 @@ describe("the coordinator's last word", () => {
       onRollbackFailure: hear('rollback'),
     };
     const coordinator = `127.0.0.1:${(server.address() as AddressInfo).port}`;
-    const properties = { 'seata.client.tm.commit-retry-count': 2, 'seata.client.tm.rollback-retry-count': 1 };
+    const properties = {
+      'seata.client.tm.commit-retry-count': 2,
+      'seata.client.tm.rollback-retry-count': answers.length || 1,
+    };
     return { ...(await startTx({ coordinator, hooks }, { properties })), heard, stop };
   }
 
@@ -68,7 +71,7 @@ describe("the coordinator's last word", () => {
     });
   }
 
-  for (const answer of ['RollbackFailed', 'Committed', 'hang up'] as const) {
+  for (const answer of ['RollbackFailed', 'Committed', 'hang up', 'store failure'] as const) {
     it(`a rollback answered "${answer}" is reported, and the work's error is kept`, async () => {
       const { tx, app, heard } = await scripted(answer);
       await assert.rejects(tx.run(fail), boom);
@@ -76,6 +79,12 @@ describe("the coordinator's last word", () => {
       assert.match(app.log.problems().join(), /A rollback failed/);
     });
   }
+
+  it('a rollback that the store failed is repeated, so that its locks need not wait for the timeout', async () => {
+    const { tx, heard } = await scripted('store failure', 'Rollbacked');
+    await assert.rejects(tx.run(fail), boom);
+    assert.deepEqual(heard, []);
+  });
 
   it('a commit that could not be sent is a certain rollback, and the next begin fails', async () => {
     const { tx, app, heard, stop } = await scripted();
