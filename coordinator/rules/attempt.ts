@@ -68,6 +68,8 @@ async function callBranch(
   const { status, failure } = answer;
   if (status === (committing ? BranchStatus.Committed : BranchStatus.Rollbacked)) return undefined;
 
+  // It was prepared, and nothing rolls back after a decision to commit: the answer to an earlier attempt was lost.
+  if (status === BranchStatus.CommitFailedUnknownXa && branch.status === BranchStatus.PhaseOneDone) return undefined;
   if (status === BranchStatus.CommitFailedUnknownXa || status === BranchStatus.RollbackFailedUnknownXa) {
     // For a while, the branch may still be prepared late, or be held by another connection.
     const mayAppear = Date.now() < beganAt + timeoutMs + Math.max(settings.retry.unknownXaForMs, timeoutMs);

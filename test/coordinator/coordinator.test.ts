@@ -84,6 +84,14 @@ describe('the coordinator', () => {
     assert.match((await operator.get(doubtful))!.trouble!.reason, /does not know the XA branch/);
   });
 
+  it('takes an XA branch that was reported as prepared, and is now unknown, for committed', async () => {
+    const { peer } = await start();
+    const xid = await peer.begin();
+    await peer.report(xid, await peer.branch(xid, 'XA', 'db'), BranchStatus.PhaseOneDone);
+    peer.answer = () => BranchStatus.CommitFailedUnknownXa;
+    assert.equal(await peer.commit(xid), GlobalStatus.Committed);
+  });
+
   it('follows a saga’s reports, and wakes its application to recover it', async () => {
     const { join, reaches } = await start();
     const engine = await join({ resources: ['shop#group'] });

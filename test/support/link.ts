@@ -1,10 +1,14 @@
 import { once } from 'node:events';
 import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+export type Tap = (bytes: Buffer) => void;
 
 /** A TCP proxy to a loopback port, for staging network faults. */
 export async function faultyLink(targetPort: number) {
   const clients = new Set<Socket>();
-  const state = { refusing: false, dropRequests: false, dropReplies: false, accepted: 0 };
+  const state = { refusing: false, dropRequests: false, dropReplies: false, accepted: 0, delayMs: 0 };
+  let tap: Tap | undefined;
 
   const server = createServer((client) => {
     state.accepted++;
@@ -17,8 +21,12 @@ export async function faultyLink(targetPort: number) {
     ]) {
       const dropping = () => (from === client ? state.dropRequests : state.dropReplies);
       from.setNoDelay().on('error', () => {});
-      from.on('data', (bytes) => dropping() || to.write(bytes));
-      from.on('close', () => to.destroySoon());
+      const pass = inOrder();
+      from.on('data', (bytes) => {
+        tap?.(bytes);
+        if (!dropping()) pass(state.delayMs, () => to.write(bytes));
+      });
+      from.on('close', () => pass(0, () => to.destroySoon()));
     }
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -38,14 +46,31 @@ export async function faultyLink(targetPort: number) {
     silence: () => void Object.assign(state, { dropRequests: true, dropReplies: true }),
     /** Lets requests arrive and loses their replies. */
     loseReplies: () => void (state.dropReplies = true),
+    /** Holds back what comes from now on, in both directions. It arrives in order, even if its sender has died. */
+    delay: (ms: number) => void (state.delayMs = ms),
+    /** Shows `next` the bytes of both directions before they pass, so that a fault which it stages hits them too. */
+    tap: (next: Tap | undefined) => void (tap = next),
     /** Works again. Connections that lost bytes are ended, as TCP would never skip any. */
     restore() {
       if (state.dropRequests || state.dropReplies) dropConnections();
-      Object.assign(state, { refusing: false, dropRequests: false, dropReplies: false });
+      Object.assign(state, { refusing: false, dropRequests: false, dropReplies: false, delayMs: 0 });
     },
     async close() {
       dropConnections();
       await new Promise((resolve) => server.close(resolve));
     },
+  };
+}
+
+/** Runs each step after its delay, and never before an earlier one. */
+function inOrder() {
+  let last: Promise<void> | undefined;
+  return (delayMs: number, step: () => void) => {
+    if (delayMs === 0 && !last) return step();
+    const turn: Promise<void> = Promise.all([last, sleep(delayMs)]).then(() => {
+      if (last === turn) last = undefined;
+      step();
+    });
+    last = turn;
   };
 }

@@ -51,9 +51,10 @@ export class XaResource implements Resource {
     return BranchStatus.Rollbacked;
   }
 
-  /** Settles the prepared branches that the coordinator will not ask about again. */
-  async recover(): Promise<void> {
+  /** Settles the prepared branches that the coordinator will not ask about again: all, or those of one transaction. */
+  async recover(xid?: string): Promise<void> {
     for (const name of await this.#protocol.prepared(this.#database)) {
+      if (xid !== undefined && name.gtrid !== xid) continue;
       const verb = this.names.isOurs(name) && (await this.#verdict(name));
       if (!verb || !(await this.#protocol.finish(this.#database, name, verb))) continue;
       this.#client.logger.warn(

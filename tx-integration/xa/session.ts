@@ -3,6 +3,7 @@ import type { ResourceManager } from '../client/resource.js';
 import { transactionScope, type TransactionScope } from '../context.js';
 import { TransactionError } from '../errors.js';
 import type { Call, Handler, Link } from '../sql/intercept/interceptor.js';
+import { codeOf } from '../sql/seam.js';
 import { BranchStatus } from '../wire/messages.js';
 import { checkFitsXa, type BranchName } from './branch-name.js';
 import type { Opening, XaProtocol } from './protocol.js';
@@ -122,12 +123,12 @@ export class XaSession<L extends Link> implements Handler {
   }
 
   async #prepare(branch: LocalBranch): Promise<unknown> {
+    let result: unknown;
     try {
       if (branch.state === 'aborted') throw rolledBack(branch.xid);
       branch.state = 'preparing';
-      const result = await this.protocol.prepare(this.link, branch.name!);
+      result = await this.protocol.prepare(this.link, branch.name!);
       branch.name = undefined;
-      return result;
     } catch (error) {
       // It may be prepared for all we know. So it stays enlisted, and the coordinator rolls it back.
       branch.scope.markRollbackOnly(toError(error));
@@ -136,18 +137,29 @@ export class XaSession<L extends Link> implements Handler {
     } finally {
       this.#forget(branch);
     }
+    // A database forgets a branch that it has committed. This lets the coordinator tell that from one never prepared.
+    await this.#report(branch, BranchStatus.PhaseOneDone).catch(async (error: unknown) => {
+      branch.scope.markRollbackOnly(toError(error));
+      // If its rollback has passed already, it would keep its locks until the next scan.
+      if (codeOf(error) !== 'COORDINATOR_UNREACHABLE') await branch.resource.recover(branch.xid).catch(() => {});
+      throw error;
+    });
+    return result;
   }
 
   /** Ends a branch that was certainly not prepared. The global transaction may still commit without it. */
   async #fail(branch: LocalBranch): Promise<void> {
     await this.#undo(branch);
     this.#forget(branch);
-    const { xid, branchId, resource, state } = branch;
-    if (branchId === undefined || state === 'aborted') return;
-    const failed = { xid, branchId, branchType: resource.type, resourceId: resource.id, applicationData: '' };
-    await this.resources.reportBranch(failed, BranchStatus.PhaseOneFailed).catch((error: unknown) => {
+    if (branch.branchId === undefined || branch.state === 'aborted') return;
+    await this.#report(branch, BranchStatus.PhaseOneFailed).catch((error: unknown) => {
       branch.scope.markRollbackOnly(toError(error));
     });
+  }
+
+  #report({ xid, branchId, resource }: LocalBranch, status: BranchStatus): Promise<void> {
+    const branch = { xid, branchId: branchId!, branchType: resource.type, resourceId: resource.id };
+    return this.resources.reportBranch({ ...branch, applicationData: '' }, status);
   }
 
   async #undo(branch: LocalBranch): Promise<void> {

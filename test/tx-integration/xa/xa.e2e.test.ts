@@ -157,12 +157,48 @@ for (const [coordinatorName, coordinator] of [
         await eventually(() => assert.match(cutOff.app.log.problems().join(), /is away/));
         await transaction.rollback();
         await eventually(async () => assert.match(await transaction.status(), /^(Rollbacked|Finished)$/));
-        await connection.query('COMMIT').finally(() => connection.release());
+        await assert.rejects(
+          connection.query('COMMIT').finally(() => connection.release()),
+          { code: 'COORDINATOR_UNREACHABLE' },
+        );
         await eventually(() => assert.match(app.log.problems().join(), /left behind/));
         assert.deepEqual(await balances(), [100, 90]);
       });
 
       if (coordinator !== sharedCoordinator) return;
+
+      it('ends a transaction although the answer to the commit of its branch was lost', async () => {
+        const link = own(await faultyLink((await coordinator()).port));
+        const [{ tx }, provider] = [await startTx(), await startXa({ coordinator: `127.0.0.1:${link.port}` })];
+        const transaction = await tx.begin();
+        await provider.tx.join(transaction.xid, () => provider.db.query(debit()));
+        link.tap(() => link.tap(() => link.cut())); // the order passes, and its answer does not
+        await transaction.commit();
+        link.tap(undefined);
+        link.restore();
+        await eventually(async () => assert.equal(await transaction.status(), 'Committed'));
+        assert.deepEqual(await balances(), [90, 100]);
+      });
+
+      it('frees at once a branch that it prepares after another process has rolled it back', async () => {
+        const link = own(await faultyLink((await coordinator()).port));
+        const late = await startXa({ coordinator: `127.0.0.1:${link.port}` }, 4, '1h');
+        const { tx, db } = await startXa({}, 4, '1h');
+        await tx.run(() => db.query(debit(2)));
+        const transaction = await tx.begin();
+        const connection = await borrow(late.db);
+        for (const sql of ['BEGIN', debit()]) await transaction.run(() => connection.query(sql));
+        link.cut();
+        await transaction.rollback();
+        await eventually(async () => assert.equal(await transaction.status(), 'Rollbacked'));
+        link.restore();
+        await assert.rejects(
+          connection.query('COMMIT').finally(() => connection.release()),
+          { code: 'TRANSACTION_NOT_ACTIVE' },
+        );
+        assert.deepEqual(await protocol.prepared(bare), []);
+        assert.deepEqual(await balances(), [100, 90]);
+      });
 
       it("keeps nothing of a deadlock's victim, although it carries on and commits", async () => {
         const { tx, db } = await startXa();
