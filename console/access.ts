@@ -1,12 +1,9 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { TandemError } from '../rpc-core/errors.js';
+import { isLoopback } from '../rpc-core/net/own-address.js';
 
 const shortestToken = 16;
-
-export function isLoopback(host: string): boolean {
-  return /^(localhost|\[::1\]|::1|127(\.\d{1,3}){3})$/i.test(host);
-}
 
 /**
  * Gives the check that every request to the API must pass. There are no cookies, so a browser has nothing to send on

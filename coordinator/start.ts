@@ -1,9 +1,9 @@
-import { networkInterfaces } from 'node:os';
 import type { TlsOptions } from 'node:tls';
 import { TandemError } from '../rpc-core/errors.js';
 import { Closables } from '../rpc-core/lifecycle/closable.js';
 import { within } from '../rpc-core/lifecycle/waiting.js';
 import { jsonLogger, type Logger } from '../rpc-core/logger.js';
+import { isEveryInterface, isLoopback, ownAddress } from '../rpc-core/net/own-address.js';
 import type { Registry } from '../rpc-core/registry/registry.js';
 import { formatAddress, parseAddress } from '../rpc-core/url/url.js';
 import { Activity, type ActivityView } from './activity.js';
@@ -146,14 +146,5 @@ function advertised(advertise: string | undefined, host: string, port: number): 
       throw new TandemError('CONFIG_INVALID', `Cannot advertise "${advertise}". Give host or host:port.`);
     return { host: given.host, port: given.port || port };
   }
-  if (host !== '0.0.0.0' && host !== '::') return { host, port };
-  const addresses = Object.values(networkInterfaces()).flatMap((each) => each ?? []);
-  return {
-    host: addresses.find(({ internal, family }) => !internal && family === 'IPv4')?.address ?? '127.0.0.1',
-    port,
-  };
-}
-
-function isLoopback(host: string): boolean {
-  return host === 'localhost' || host === '::1' || host.startsWith('127.');
+  return { host: isEveryInterface(host) ? ownAddress() : host, port };
 }

@@ -1,5 +1,4 @@
 import { InvalidArgumentError } from 'commander';
-import { isLoopback } from '../../console/access.js';
 import { coordinatorApi } from '../../console/api/coordinator.js';
 import { servicesApi } from '../../console/api/services.js';
 import { openConsole } from '../../console/server.js';
@@ -7,6 +6,7 @@ import type { Coordinator } from '../../coordinator/index.js';
 import type { Registries } from '../../rpc-core/application/registries.js';
 import type { Closables } from '../../rpc-core/lifecycle/closable.js';
 import type { Logger } from '../../rpc-core/logger.js';
+import { isLoopback } from '../../rpc-core/net/own-address.js';
 import { parseAddress } from '../../rpc-core/url/url.js';
 import { portOf } from '../server-command.js';
 import { databasesApi } from './databases.js';

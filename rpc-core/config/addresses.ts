@@ -1,5 +1,5 @@
-import { networkInterfaces, type NetworkInterfaceInfo } from 'node:os';
 import { commaList } from '../discovery/registered-url.js';
+import { isEveryInterface, ownAddress, type Interfaces } from '../net/own-address.js';
 import type { Url } from '../url/url.js';
 import { invalidConfig } from './entry.js';
 import type { Kind } from './keys.js';
@@ -28,29 +28,16 @@ export function addressToRegister(properties: LayeredProperties, protocol: strin
   });
 }
 
-/** The address by which other machines most likely know this one. */
-export function machineAddress(
-  properties: LayeredProperties,
-  interfaces: NodeJS.Dict<NetworkInterfaceInfo[]> = networkInterfaces(),
-): string {
+/** This machine's address, on the interface that the settings choose. */
+export function machineAddress(properties: LayeredProperties, interfaces?: Interfaces): string {
   const preferred = properties.get('dubbo.network.interface.preferred');
   const ignored = commaList(properties.get('dubbo.network.interface.ignored')).map(namePattern);
-  const rank = (name: string) => (name === preferred ? 0 : /^(?:docker|br-|veth|virbr|cni)/.test(name) ? 2 : 1);
-  const [best] = Object.entries(interfaces)
-    .filter(([name]) => !ignored.some((pattern) => pattern.test(name)))
-    .sort(([a], [b]) => rank(a) - rank(b))
-    .flatMap(([name, addresses = []]) => addresses.filter(({ internal }) => !internal || name === preferred))
-    .filter(({ family, address }) => family === 'IPv4' && !address.startsWith('169.254.'));
-  return best?.address ?? '127.0.0.1';
+  return ownAddress({ preferred, ignored }, interfaces);
 }
 
 /** `TRI_DUBBO_PORT_TO_BIND` is for one protocol, and `DUBBO_PORT_TO_BIND` for all. */
 function variable(properties: LayeredProperties, protocol: string, name: string, kind: Kind): string | undefined {
   return readValue(properties, kind, `${protocol}_DUBBO_${name}`) ?? readValue(properties, kind, `DUBBO_${name}`);
-}
-
-function isEveryInterface(host: string): boolean {
-  return host === everyInterface || host === '::' || host === '';
 }
 
 function checkedHost(text: string): string {
