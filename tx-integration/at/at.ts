@@ -5,7 +5,7 @@ import { intercept } from '../sql/intercept/intercept.js';
 import type { Call, Interceptor, Link } from '../sql/intercept/interceptor.js';
 import { tandemConvention, type Convention } from './convention.js';
 import type { Engine } from './engine.js';
-import { Enlistment } from './enlistment.js';
+import { keepEnlisted } from './enlistment.js';
 import { waitingForLocks } from './global-locks.js';
 import { javaConvention, type SharedWithJava } from './java/convention.js';
 import { mysqlEngine } from './mysql/engine.js';
@@ -32,7 +32,7 @@ export function wrapAt<T extends object>(target: T, options: AtOptions, resource
     onPool: resources.pools?.collector('AT', options),
     attach(database, close) {
       const engine = newEngine();
-      const enlistment = new Enlistment({ database, engine, convention, resources }, close);
+      const enlistment = keepEnlisted({ database, engine, convention, resources }, close);
       return {
         handler: (link) => new AtSession(link, engine.recorder(link), enlistment, lockRetry),
         async aroundPooled(attempt) {

@@ -1,7 +1,7 @@
+import type { Enlistment } from '../client/enlistment.js';
 import { globalLockScope, transactionScope, type LockRetry } from '../context.js';
 import type { Call, Handler, Link } from '../sql/intercept/interceptor.js';
 import type { Attempt, Captured, Recorder } from './engine.js';
-import type { Enlistment } from './enlistment.js';
 import { waitingForLocks } from './global-locks.js';
 import { LocalTransaction } from './local-transaction.js';
 import { checkLocks, commitFailure, enlist } from './phase-one.js';
@@ -28,7 +28,7 @@ export class AtSession<C extends Call> implements Handler<C> {
   constructor(
     private readonly link: Link,
     private readonly recorder: Recorder<C>,
-    private readonly enlistment: Enlistment,
+    private readonly enlistment: Enlistment<AtResource>,
     private readonly lockRetry: () => LockRetry,
   ) {}
 
