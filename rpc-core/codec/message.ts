@@ -29,7 +29,7 @@ export class MessageReader implements ValueReader {
   }
 
   read(type: Type): unknown {
-    return this.#decoding.read(type, this.#source.next());
+    return this.#decoding.read(type, this.#source.next(type));
   }
 
   readException(declared: readonly Type[]): RemoteError {

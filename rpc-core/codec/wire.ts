@@ -1,4 +1,4 @@
-import type { Shape } from '../contract/type.js';
+import type { Shape, Type } from '../contract/type.js';
 import type { TimeKind } from './values/time.js';
 
 // Every format carries the same few things, and knows nothing of contracts. `encode.ts` checks a value against its
@@ -65,5 +65,6 @@ export interface Decoded {
 /** Parses the values of one message in turn. */
 export interface Source {
   readonly offset: number;
-  next(): Wire;
+  /** The type is for a format that leaves out what the reader's declaration says. */
+  next(type?: Type): Wire;
 }

@@ -12,7 +12,7 @@ export class Serializations {
 
   constructor(all: readonly Serialization[]) {
     this.#all = all;
-    // fastjson2 is never chosen, but a Dubbo 3.2 provider sends its errors and events in it.
+    // fastjson2 is never chosen, but a Dubbo 3.2 provider sends its errors, events and callbacks in it.
     for (const each of [...all, fastjson2]) {
       if (each.id !== (each.id & Flag.serialization)) {
         throw new TandemError('CONFIG_INVALID', `The id of serialization ${each.name} must be from 0 to 31.`);

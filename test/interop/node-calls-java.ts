@@ -1,8 +1,6 @@
 import assert from 'node:assert/strict';
 import { contract, method, RemoteError, RpcContext, t, type GenericService } from 'tandem-rpc';
 import { Who } from '../servers/dubbo.js';
-import { eventually } from '../support/eventually.js';
-import { freePort } from '../support/ports.js';
 import { rows } from './node-shop.js';
 import type { Peers } from './peers.js';
 
@@ -64,19 +62,9 @@ export function nodeCallsJava(peers: Peers): void {
   });
 
   it('is called back', async () => {
-    const { java, node, contracts, ofJava } = peers;
-    const options = { ...ofJava, version: peers.version === '3.2' ? 'hessian2' : undefined };
-    if (options.version) {
-      // By default it would call back in fastjson2.
-      await assert.rejects(shop.subscribe('A-1', { changed: () => '' }), { outcome: 'ran' });
-      const protocol = { id: 'hessian2', port: await freePort(), preferSerialization: 'hessian2' };
-      const service = { interface: 'interop.Shop', implementation: 'suite.JavaShop', group: ofJava.group };
-      await java.export({ ...service, version: options.version, protocol });
-    }
-    const caller: any = await eventually(() => node.reference(contracts.Shop, options));
     const heard: unknown[] = [];
     const listener = { changed: (...args: unknown[]) => `heard ${heard.push(args)}` };
-    assert.equal(await caller.subscribe('A-1', listener), 'heard 1 heard 2');
+    assert.equal(await shop.subscribe('A-1', listener), 'heard 1 heard 2');
     assert.deepEqual(heard, [
       [{ sku: 'A-1', count: 1, price: '1.50' }, 1n],
       [{ sku: 'A-1', count: 2, price: null }, 2n ** 63n - 1n],
