@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { contract, method, RpcContext, t } from 'tandem-rpc';
-import { applications } from '../../support/applications.js';
+import { openAt, provider as listing } from '../../registry/fixtures.js';
+import { applications, fileRegistry } from '../../support/applications.js';
 import { eventually, gate } from '../../support/eventually.js';
 import { faultyLink } from '../../support/link.js';
 import { decode, encode, frame, rawConsumer, rawProvider, reply, type RawFrame } from './raw-peer.js';
@@ -46,6 +47,29 @@ describe('a dubbo connection', () => {
     await eventually(() => assert.equal(link.open(), 1));
     assert.equal(await eventually(() => client.echo('b')), 'b');
     held.open('');
+  });
+
+  it('is tried no more once its provider has left the registry for another address', async () => {
+    const address = fileRegistry();
+    const registry = own(await openAt(address));
+    const list = (port: number) =>
+      registry.register(listing({ interfaceName: Echo.name, group: '', version: '' }, port));
+    const [old, moved] = [await behindLink({ echo: () => 'old' }), await behindLink({ echo: () => 'moved' })];
+    const listed = await list(old.link.port);
+    const client = await (await startApp({ registry: address })).reference(Echo, { timeout: 30_000 });
+    old.link.cut();
+    await listed.close();
+    await eventually(() => assert.rejects(client.echo(''), { code: 'NO_PROVIDER' }));
+    await list(moved.link.port);
+    assert.equal(await eventually(() => client.echo('')), 'moved');
+
+    // The clock is a connection that is still wanted, and is cut later, so its pauses are no longer.
+    const wanted = await behindLink();
+    await refer(wanted.url);
+    const attempts = old.link.accepted();
+    wanted.link.cut();
+    await eventually(() => assert.ok(wanted.link.accepted() > attempts + 1, 'it has made more attempts'));
+    assert.equal(old.link.accepted(), attempts);
   });
 
   it('is dropped after missed heartbeats, and calls go to the other provider', async () => {

@@ -1,10 +1,13 @@
 import assert from 'node:assert/strict';
+import { renameSync, writeFileSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
+import { join } from 'node:path';
 import { contract, method, t, type StartOptions } from 'tandem-rpc';
 import { refusalOf } from '../../../rpc-core/observability/admin.js';
 import { applications, fileRegistry } from '../../support/applications.js';
 import { eventually, gate } from '../../support/eventually.js';
 import { accepts, freePort } from '../../support/ports.js';
+import { temporaryFolder } from '../../support/processes.js';
 import { get, samples } from './scrape.js';
 
 const Till = contract('com.shop.Till', { pay: method([t.int], t.int), hold: method([], t.void) });
@@ -59,6 +62,18 @@ describe('the admin port', () => {
     assert.equal(await eventually(() => found.pay(2)), 2);
     const { ready, registries } = JSON.parse((await get(port, '/health')).body);
     assert.deepEqual([ready, registries[0]], [true, { address: 'file://', connected: true }]);
+  });
+
+  it('shows a registry that is lost, and stays ready', async () => {
+    const registry = fileRegistry();
+    const { port } = await administered({ registry: `${registry}?session=1000` });
+    const folder = registry.slice('file://'.length);
+    renameSync(folder, join(temporaryFolder('moved'), 'registry'));
+    writeFileSync(folder, '');
+    await eventually(async () => {
+      const { ready, registries } = JSON.parse((await get(port, '/health')).body);
+      assert.deepEqual([ready, registries[0].connected], [true, false]);
+    });
   });
 
   it('does not go offline for a web page, for one service, or for a wrong method', async () => {

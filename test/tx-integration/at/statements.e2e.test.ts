@@ -124,6 +124,11 @@ for (const backend of databases) {
       await at.undoes(`DELETE FROM node ${backend === onMariaDb ? 'ORDER BY id DESC' : ''}`);
     });
 
+    it('undoes an insert whose key has two columns, each with a unique index of its own', async () => {
+      await at.given('CREATE TABLE site (id INT UNIQUE, region VARCHAR(9) UNIQUE, PRIMARY KEY (id, region))');
+      await at.undoes("INSERT INTO site VALUES (4, 'east')");
+    });
+
     it('undoes a statement on more rows than one query takes', async () => {
       const values = Array.from({ length: 1100 }, (_, id) => `(${id}, ${id % 7}, 0)`).join(', ');
       await at.given('CREATE TABLE many (a INT, b INT, c INT, PRIMARY KEY (a, b))');

@@ -68,6 +68,7 @@ describe("the coordinator's last word", () => {
       const { tx, heard } = await scripted(...answers);
       assert.equal(await tx.run(() => 'done').catch((error) => error.code), code ?? 'done');
       assert.deepEqual(heard, code ? [`commit ${outcome}`] : []);
+      assert.equal(tx.xid(), undefined, 'what the caller does next must not be in that transaction');
     });
   }
 

@@ -13,11 +13,16 @@ for (const backend of databases) {
     const ownForSuite = cleanup(after);
     const { startTx } = transactionalApplications();
     let pool: object;
+    let poolOfOne: object;
     let tx: Transactions;
     let fence: Fence<object>;
 
     before(async function () {
-      pool = ownForSuite((await needs(this, backend.create)).open());
+      const database = await needs(this, backend.create);
+      pool = ownForSuite(database.open());
+      poolOfOne = ownForSuite(
+        database.open({ SQLite: {}, MariaDB: { connectionLimit: 1 }, PostgreSQL: { max: 1 } }[backend.name]),
+      );
       await sqlDatabase(pool).query('CREATE TABLE phases (name VARCHAR(20))');
     });
     beforeEach(async () => {
@@ -57,6 +62,14 @@ for (const backend of databases) {
         assert.deepEqual(await phases(), ['try', phase]);
       });
     }
+
+    it('leaves no local transaction open on the connection of a phase that it skips', async () => {
+      const narrow = tx.fence(poolOfOne);
+      await narrow.try(branch, write('try'));
+      for (const name of ['confirm', 'repeated']) await narrow.confirm(branch, write(name));
+      await sqlDatabase(poolOfOne).query("INSERT INTO phases VALUES ('after')");
+      assert.deepEqual(await phases(), ['try', 'confirm', 'after']);
+    });
 
     it('skips a cancel that comes before try, and shuts out every late try', async () => {
       await assert.rejects(fence.confirm(branch, write('confirm')), fenced);
