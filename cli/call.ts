@@ -99,14 +99,17 @@ async function findProvided(named: NamedService, settings: string[], logger: Log
   if (provided.length === 0) {
     throw new TandemError('NO_PROVIDER', `${where} lists no provider of ${name}. "tandem ls" shows what it has.`);
   }
-  throw new TandemError('USAGE', `Name one of ${provided.map(({ key }) => formatServiceKey(key)).join(', ')}.`);
+  throw new TandemError('INPUT_INVALID', `Name one of ${provided.map(({ key }) => formatServiceKey(key)).join(', ')}.`);
 }
 
 function parseArguments(json: string): unknown {
   try {
     return parseJson(json.replace(/^\uFEFF/, ''));
   } catch (error) {
-    throw new TandemError('USAGE', `The arguments are not JSON: ${messageOf(error)}. Write them as '["A-1", 2]'.`);
+    throw new TandemError(
+      'INPUT_INVALID',
+      `The arguments cannot be read: ${messageOf(error)}. Write them as '["A-1", 2]'.`,
+    );
   }
 }
 

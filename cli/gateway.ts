@@ -76,7 +76,7 @@ function tokensOf(...sources: (string | undefined)[]): string[] | undefined {
   if (sources.every((source) => source === undefined)) return undefined;
   const tokens = sources.join(' ').match(/[^\s,]+/g);
   if (tokens) return tokens;
-  throw new TandemError('USAGE', '--token-file or TANDEM_GATEWAY_TOKENS is given, but holds no token.');
+  throw new TandemError('INPUT_INVALID', '--token-file or TANDEM_GATEWAY_TOKENS is given, but holds no token.');
 }
 
 function countOf(text: string): number {

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { TandemError } from '../rpc-core/errors.js';
@@ -27,6 +27,9 @@ function run(folder: string, { from }: { from?: string }): void {
   if (taken.length > 0) {
     throw new TandemError('FILE_EXISTS', `${folder} already has ${taken.join(', ')}. Name a new folder.`);
   }
+  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false) {
+    throw new TandemError('FILE_EXISTS', `${folder} is a file. Name a folder.`);
+  }
   mkdirSync(folder, { recursive: true });
   for (const [name, text] of files) writeFileSync(join(folder, name), text, { flag: 'wx' });
   console.log(`Wrote a project in ${folder}. There:\n`);
@@ -38,5 +41,5 @@ function sourceOf(from: string | undefined): string {
   if (from === undefined) return `file:${dirname(createRequire(import.meta.url).resolve('tandem-rpc/package.json'))}`;
   if (/^(git(\+\w+)?|https?|file):/.test(from)) return from;
   if (existsSync(from)) return `file:${resolve(from)}`;
-  throw new TandemError('CONFIG_INVALID', `--from ${from} is neither a git URL nor a folder or tarball that exists.`);
+  throw new TandemError('INPUT_INVALID', `--from ${from} is neither a git URL nor a folder or tarball that exists.`);
 }

@@ -19,7 +19,10 @@ export type NamedService = Partial<ServiceKey> & Pick<ServiceKey, 'interfaceName
 export function parseServiceName(text: string): NamedService {
   const [, group, interfaceName, version] = /^(?:(.*)\/)?([^/:\s]+)(?::(.*))?$/.exec(text) ?? [];
   if (interfaceName !== undefined) return { group, interfaceName, version };
-  throw new TandemError('USAGE', `${JSON.stringify(text)} names no service. Write [group/]interface[:version].`);
+  throw new TandemError(
+    'INPUT_INVALID',
+    `${JSON.stringify(text)} names no service. Write [group/]interface[:version].`,
+  );
 }
 
 export function findServices(settings: readonly string[], logger: Logger, named?: NamedService) {
@@ -36,7 +39,8 @@ export async function servicesIn(
   named?: NamedService,
 ) {
   const { metadataCentre: centre, ssl } = configuration;
-  if (configuration.registries.length === 0) throw new TandemError('USAGE', 'There is no registry. Give --registry.');
+  if (configuration.registries.length === 0)
+    throw new TandemError('INPUT_INVALID', 'There is no registry. Give --registry.');
   const isApart = centre && !configuration.registries.includes(centre);
   const metadataCentre = isApart ? await registries.open(centre) : undefined;
   const found = new Map<string, FoundService>();

@@ -35,7 +35,7 @@ const everyReply = {
 };
 
 const statuses = new Map([
-  ['INVALID_ARGUMENT', 400],
+  ['INPUT_INVALID', 400],
   ['TOKEN_REQUIRED', 401],
   ['FORBIDDEN', 403],
   ['ACTION_REFUSED', 409],
@@ -58,7 +58,7 @@ export async function openConsole(options: ConsoleOptions): Promise<Closable & {
     checkAccess(request);
     const route = `${request.method} ${path.slice(apiPrefix.length)}` as Route;
     const operation = path.startsWith(apiPrefix) ? api[route] : undefined;
-    if (!operation) throw new TandemError('ROUTE_NOT_FOUND', `There is no such route. ${apiPrefix}about lists them.`);
+    if (!operation) throw new TandemError('NOT_FOUND', `There is no such route. ${apiPrefix}about lists them.`);
     const input = reads ? Object.fromEntries(new URLSearchParams(query)) : await bodyOf(request);
     if (!reads) logger.info({ route, from: request.socket.remoteAddress }, 'The console was asked to act.');
     return json(200, await operation(input));
@@ -93,8 +93,8 @@ async function bodyOf(request: IncomingMessage): Promise<Input> {
 }
 
 function failure(error: unknown) {
-  const code = error instanceof TandemError ? error.code : 'FAILED';
-  const status = statuses.get(code) ?? (code.endsWith('_NOT_FOUND') ? 404 : 500);
+  const code = error instanceof TandemError ? error.code : 'INTERNAL_ERROR';
+  const status = statuses.get(code) ?? (code.endsWith('NOT_FOUND') ? 404 : 500);
   return json(status, { error: { code, message: messageOf(error) } });
 }
 

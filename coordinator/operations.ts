@@ -120,7 +120,7 @@ function statusNamed(name: StatusName): GlobalStatus {
 }
 
 function badArgument(message: string): TandemError {
-  return new TandemError('INVALID_ARGUMENT', message);
+  return new TandemError('INPUT_INVALID', message);
 }
 
 function refused({ xid, status }: StoredTransaction, reason: string): TandemError {

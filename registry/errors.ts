@@ -7,7 +7,8 @@ export function unreachable(registry: string, cause: unknown, remedy = serverRem
   });
 }
 
-const serverRemedy = 'Check that it runs and that the address is right, or add check=false to start without it.';
+const serverRemedy =
+  'Check that it runs and that the address is right. With check=false, an application starts without it.';
 
 export function isUnreachable(error: unknown): error is TandemError {
   return error instanceof TandemError && error.code === 'REGISTRY_UNREACHABLE';

@@ -80,5 +80,5 @@ function isByName(json: unknown, names: readonly string[] | undefined): json is 
 }
 
 function usage(message: string): TandemError {
-  return new TandemError('USAGE', message);
+  return new TandemError('INPUT_INVALID', message);
 }

@@ -15,7 +15,7 @@ export function reportFailure(error: unknown, json: boolean): number {
     console.error(`tandem: the method threw ${printable(`${className}: ${message}`)}`);
     return ExitCode.threw;
   }
-  const code = error instanceof TandemError ? error.code : 'FAILED';
+  const code = error instanceof TandemError ? error.code : 'INTERNAL_ERROR';
   if (json) printJson({ error: { code, outcome: error instanceof RpcError ? error.outcome : 'not-sent', message } });
   // A Java provider's refusal comes with its stack trace.
   console.error(`tandem: ${printable(message.replace(/\r?\n\s+at .*/s, ''))}`);

@@ -15,12 +15,12 @@ import { sqlite } from '../../tx-integration/sql/sqlite/handle.js';
 
 const servers = new Map(Object.entries({ mysql, mariadb: mysql, postgres, postgresql: postgres }));
 
-/** Nothing is created in them, and no name holds a login. @throws USAGE, MISSING_PACKAGE */
+/** Nothing is created in them, and no name holds a login. @throws INPUT_INVALID, MISSING_PACKAGE */
 export async function openDatabases(places: readonly string[], opened: Closables): Promise<Databases> {
   const databases = new Map<string, SqlDatabase>();
   for (const place of places) {
     const [name, database] = await open(place, opened);
-    if (databases.has(name)) throw new TandemError('USAGE', `--database names ${name} twice.`);
+    if (databases.has(name)) throw new TandemError('INPUT_INVALID', `--database names ${name} twice.`);
     databases.set(name, database);
   }
   return databases;
@@ -40,7 +40,10 @@ async function open(place: string, opened: Closables): Promise<[name: string, Sq
   const server = url && servers.get(url.protocol.slice(0, -1));
   if (!server) {
     const problem = /[@=]|:\/\//.test(file) ? 'A --database cannot be read.' : `There is no file ${file}.`;
-    throw new TandemError('USAGE', `${problem} Give a mysql:// or postgres:// URL, or the path of a SQLite file.`);
+    throw new TandemError(
+      'INPUT_INVALID',
+      `${problem} Give a mysql:// or postgres:// URL, or the path of a SQLite file.`,
+    );
   }
   const { database } = opened.add(await server.openPool(url, settingsOf({ 'store.db.maxConn': 2 }).store));
   return [url.host + url.pathname, database];

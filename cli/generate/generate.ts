@@ -38,7 +38,7 @@ export async function generateContracts(options: GenerateOptions) {
   const file = join(options.out, options.js ? 'index.js' : 'index.ts');
   const before = await readFile(file, 'utf8').catch(() => header);
   if (!before.includes(header)) {
-    throw new TandemError('OUTPUT_EXISTS', `${file} was not written by tandem generate. Choose another --out.`);
+    throw new TandemError('FILE_EXISTS', `${file} was not written by tandem generate. Choose another --out.`);
   }
   await mkdir(options.out, { recursive: true });
   await writeFile(file, source);

@@ -14,7 +14,8 @@ import type { Flags } from './printing.js';
 export function asking<T extends object>(ask: (databases: Databases, input: Input) => Promise<T>) {
   return async ([id]: string[], { database, ...flags }: Flags): Promise<T> => {
     const places = database as string[] | undefined;
-    if (!places) throw new TandemError('USAGE', "Give the service's database as --database, or as TANDEM_DATABASE.");
+    if (!places)
+      throw new TandemError('INPUT_INVALID', "Give the service's database as --database, or as TANDEM_DATABASE.");
     const opened = new Closables();
     try {
       const answer = await ask(await openDatabases(places, opened), { ...flags, id });

@@ -32,5 +32,5 @@ export function oneOf<T extends string>(input: Input, name: string, choices: rea
 export const limitOf = (input: Input): number => wholeNumber(input, 'limit', 10_000, 100);
 
 export function invalidInput(message: string): TandemError {
-  return new TandemError('INVALID_ARGUMENT', message);
+  return new TandemError('INPUT_INVALID', message);
 }

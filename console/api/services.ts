@@ -57,7 +57,7 @@ export function servicesApi(access: ServiceAccess) {
       } catch (error) {
         const message = messageOf(error);
         if (error instanceof RemoteError) return { outcome: 'threw', name: error.className, message };
-        if (!(error instanceof TandemError)) return { outcome: 'unknown', name: 'FAILED', message };
+        if (!(error instanceof TandemError)) return { outcome: 'unknown', name: 'INTERNAL_ERROR', message };
         return { outcome: error instanceof RpcError ? error.outcome : 'not-sent', name: error.code, message };
       }
     },

@@ -26,7 +26,7 @@ export interface Pools {
   list(): PoolView[];
   /**
    * Sets how many connections one pool may open, until its process restarts.
-   * @throws POOL_NOT_FOUND, INVALID_ARGUMENT, ACTION_REFUSED; TIMEOUT if it is unknown whether it was done.
+   * @throws POOL_NOT_FOUND, INPUT_INVALID, ACTION_REFUSED; TIMEOUT if it is unknown whether it was done.
    */
   resize(pool: PoolName, size: number): Promise<PoolView>;
 }
@@ -79,7 +79,7 @@ export class ReportedPools implements Pools {
 
   async resize({ application, instance, name }: PoolName, size: number): Promise<PoolView> {
     if (!Number.isInteger(size) || size < 1 || size > largestPool)
-      throw new TandemError('INVALID_ARGUMENT', `A pool's size must be a whole number from 1 to ${largestPool}.`);
+      throw new TandemError('INPUT_INVALID', `A pool's size must be a whole number from 1 to ${largestPool}.`);
     const what = `${name} of ${application} on ${instance}`;
     const notFound = () => new TandemError('POOL_NOT_FOUND', `No pool ${what} is reported. Look at the list again.`);
     // The newest connection, should an older one of the process not have been found dead yet.

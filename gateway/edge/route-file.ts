@@ -4,6 +4,7 @@ import { splitTypeNames } from '../../rpc-core/discovery/defined-types.js';
 import { erase, type MethodDefinition, type TypeDefinition } from '../../rpc-core/discovery/definition.js';
 import { isRecord } from '../../rpc-core/discovery/json.js';
 import { messageOf, TandemError } from '../../rpc-core/errors.js';
+import { unknownFormat } from '../../rpc-core/unknown-format.js';
 import type { ServiceKey } from '../../rpc-core/url/service-key.js';
 import { parseRoute } from '../routes/route.js';
 
@@ -47,6 +48,8 @@ export interface Declarations {
 export function readRouteFile(given: string | RouteFile, source: string, canTransact: boolean): Declarations {
   try {
     const content: unknown = typeof given === 'string' ? parse(given, { logLevel: 'error' }) : given;
+    if (isRecord(content) && typeof content.version === 'number' && content.version > 1)
+      throw unknownFormat('it', content.version, 1);
     const file = record(content, 'it', ['version', 'expose', 'routes', 'signatures', 'types']);
     if (file.version !== 1) throw new Error('it must start with "version: 1"');
     const routes = list(file.routes, 'routes').map((each, index) => readRoute(each, `routes[${index}]`));

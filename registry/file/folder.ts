@@ -3,6 +3,7 @@ import { linkSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { TandemError } from '../../rpc-core/errors.js';
+import { unknownFormat } from '../../rpc-core/unknown-format.js';
 import type { Url } from '../../rpc-core/url/url.js';
 import { hasCode, readText } from './disk.js';
 
@@ -30,11 +31,11 @@ export function prepareFolder(folder: string): string {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const format = readFormat(folder) ?? createFormat(folder);
   const found = /^tandem-registry (\d+) /.exec(format)?.[1];
-  if (found !== version) {
-    const problem = found ? `is a registry of format ${found}, and this Tandem reads ${version}` : 'is not a registry';
-    const remedy = found ? 'Upgrade Tandem, or name another folder' : 'Name another folder';
-    throw new TandemError('REGISTRY_FORMAT', `${folder} ${problem}, as its file "format" shows. ${remedy}.`);
+  if (found === undefined) {
+    const message = `${folder} is not a registry, as its file "format" shows. Name another folder.`;
+    throw new TandemError('REGISTRY_FORMAT', message);
   }
+  if (found !== version) throw unknownFormat(`The registry in ${folder}`, found, version);
   return format;
 }
 

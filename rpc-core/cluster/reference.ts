@@ -112,7 +112,7 @@ class Reference implements ClusterInvoker {
   }
 
   async ready(): Promise<void> {
-    const advice = 'To start without a provider, set check: false.';
+    const advice = 'With check: false, an application starts without a provider.';
     const providers = this.#sources.flatMap((source) => source.providers);
     if (providers.length === 0) throw this.#noProvider(` ${advice}`);
     await Promise.any(providers.map((provider) => provider.ready())).catch(({ errors: [cause] }: AggregateError) => {

@@ -83,6 +83,7 @@ export function openCatalogue(registry: Registry, { logger, metadataCentre, ssl 
       try {
         return json ? parseDefinition(json) : undefined;
       } catch (cause) {
+        if (cause instanceof TandemError) throw cause;
         const what = `The definition of ${formatServiceKey(serviceKeyOf(provider))} that ${application} stored`;
         const message = `${what} cannot be read: ${messageOf(cause)}. Restart that provider to store it again.`;
         throw new TandemError('DEFINITION_INVALID', message, { cause });

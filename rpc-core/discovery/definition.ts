@@ -2,6 +2,7 @@ import type { Contract } from '../contract/contract.js';
 import { t } from '../contract/t.js';
 import type { Fields, Type } from '../contract/type.js';
 import type { Key } from '../registry/registry.js';
+import { unknownFormat } from '../unknown-format.js';
 import { serviceKeyOf } from '../url/service-key.js';
 import type { Url } from '../url/url.js';
 import { isRecord, listOf, stringsOf } from './json.js';
@@ -40,6 +41,9 @@ export interface TypeDefinition {
   readonly descriptions?: Readonly<Record<string, string>>;
 }
 
+/** Of what Tandem adds to Dubbo's JSON. It is stored under `tandem`, which Java neither writes nor reads. */
+const version = 1;
+
 export function definitionKey(provider: Url, application: string): Key {
   return { kind: 'definition', service: serviceKeyOf(provider), side: 'provider', application };
 }
@@ -74,6 +78,7 @@ export function formatDefinition(contract: Contract, provider: Url): string {
     ...descriptionsOf({ ...Object.fromEntries(parameters.map(({ type }, index) => [index, type])), result }),
   }));
   return JSON.stringify({
+    tandem: version,
     canonicalName: contract.name,
     description: contract.description,
     codeSource: '',
@@ -107,6 +112,8 @@ function itemsOf(shape: Type['shape']): Type[] {
 /** Reads what Dubbo 2.7, Dubbo 3 or Tandem stored. */
 export function parseDefinition(json: string): ServiceDefinition {
   const parsed: unknown = JSON.parse(json);
+  if (isRecord(parsed) && (parsed.tandem ?? version) !== version)
+    throw unknownFormat('The service definition', parsed.tandem, version);
   if (!isRecord(parsed) || !Array.isArray(parsed.methods)) throw new Error('it lists no methods');
   const texts = (list: unknown) => listOf(list).filter((each) => typeof each === 'string');
 

@@ -4,6 +4,7 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Closable } from '../lifecycle/closable.js';
 import type { Logger } from '../logger.js';
+import { unknownFormat } from '../unknown-format.js';
 import { Url } from '../url/url.js';
 import { isRecord, listOf } from './json.js';
 
@@ -83,9 +84,9 @@ export class ProviderCache implements Closable {
     });
     if (text === '') return new Map();
     const content: unknown = text.startsWith('{') ? JSON.parse(text) : undefined;
-    if (!isRecord(content) || content.format !== format || content.version !== version || !isRecord(content.services)) {
-      throw new Error(`It is not in version ${version} of the format ${format}.`);
-    }
+    if (!isRecord(content) || content.format !== format) throw new Error(`It is not in the format ${format}.`);
+    if (content.version !== version) throw unknownFormat(this.file, content.version, version);
+    if (!isRecord(content.services)) throw new Error('It lists no services.');
     return new Map(Object.entries(content.services));
   }
 

@@ -86,12 +86,12 @@ describe('the console’s server', () => {
     assert.deepEqual([await act(json, `{"a":"${'x'.repeat(2 ** 20)}"}`), acted], [413, []]);
 
     const remote = remoteCoordinatorApi(url, undefined);
-    await assert.rejects(remote['GET transactions']({ limit: '1e3' }), { code: 'INVALID_ARGUMENT', message: /limit/ });
+    await assert.rejects(remote['GET transactions']({ limit: '1e3' }), { code: 'INPUT_INVALID', message: /limit/ });
     await assert.rejects(remote['GET transactions']({ state: 'lost' }), /open, finishing, stopped/);
     await assert.rejects(remote['POST transactions/resolve']({ xid: 'a:1:1' }), /branch is missing/);
     await assert.rejects(remote['GET transactions/show']({ xid: 'a:1:1' }), { code: 'TRANSACTION_NOT_FOUND' });
     const call = servicesApi({} as never)['POST services/call'];
-    await assert.rejects(call({ interfaceName: 'a.B', method: 'timeout=1' }), { code: 'INVALID_ARGUMENT' });
+    await assert.rejects(call({ interfaceName: 'a.B', method: 'timeout=1' }), { code: 'INPUT_INVALID' });
     await close();
     await assert.rejects(remote['GET pools'](), { code: 'COORDINATOR_UNREACHABLE' });
   });

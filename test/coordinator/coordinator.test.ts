@@ -124,8 +124,8 @@ describe('the coordinator', () => {
     assert.deepEqual([view.xid, view.name, view.applicationId, view.status], [xid, 'checkout', 'shop', 'Begin']);
     assert.deepEqual([view.branches[0].type, view.branches[0].status], ['AT', 'Registered']);
     assert.deepEqual(await operator.list({ statuses: ['Committed', 'CommitFailed'] }), []);
-    await assert.rejects(operator.list({ statuses: ['toString' as 'Begin'] }), { code: 'INVALID_ARGUMENT' });
-    await assert.rejects(operator.list({ limit: 0.5 }), { code: 'INVALID_ARGUMENT' });
+    await assert.rejects(operator.list({ statuses: ['toString' as 'Begin'] }), { code: 'INPUT_INVALID' });
+    await assert.rejects(operator.list({ limit: 0.5 }), { code: 'INPUT_INVALID' });
     await assert.rejects(operator.retry(xid), { code: 'ACTION_REFUSED' });
     assert.equal(await operator.abort(xid), 'TimeoutRollbacked');
     assert.equal(await peer.commit(xid), GlobalStatus.TimeoutRollbacked);

@@ -80,7 +80,7 @@ describe('the file registry', () => {
 
   it('refuses a folder of a later format, and leaves it as it is', async () => {
     writeFileSync(join(folder, 'format'), 'tandem-registry 2 abc\n');
-    await assert.rejects(openAt(mount.address), { code: 'REGISTRY_FORMAT', message: /format 2.*Upgrade/ });
+    await assert.rejects(openAt(mount.address), { code: 'FORMAT_UNKNOWN', message: /version 2.*Upgrade/ });
     assert.deepEqual(readdirSync(folder), ['format']);
   });
 

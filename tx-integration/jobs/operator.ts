@@ -58,7 +58,7 @@ export function jobOperator(target: object, service: () => string | undefined = 
     async list(filter = {}) {
       const { status, name } = filter;
       if (status !== undefined && !runStatuses.includes(status)) {
-        throw new TandemError('CONFIG_INVALID', `No run is ${String(status)}. Use ${runStatuses.join(', ')}.`);
+        throw new TandemError('INPUT_INVALID', `No run is ${String(status)}. Use ${runStatuses.join(', ')}.`);
       }
       const [where, values] = matching({ service: service() ?? filter.service, name, status });
       const select = `SELECT * FROM tandem_job_run WHERE ${where} ORDER BY started_at DESC, ordinal DESC, id`;

@@ -108,7 +108,7 @@ export function deadLetters(database: SqlDatabase, only?: () => string): DeadLet
 /** A missing id must not come to mean any letter. */
 function checkedId(id: unknown): string {
   if (typeof id === 'string') return id;
-  throw new TandemError('CONFIG_INVALID', `The id of a dead letter is text, not ${typeof id}.`);
+  throw new TandemError('INPUT_INVALID', `The id of a dead letter is text, not ${typeof id}.`);
 }
 
 function summary(row: Row): DeadLetter {

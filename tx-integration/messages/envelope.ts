@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { messageOf, TandemError } from '../../rpc-core/errors.js';
+import { unknownFormat } from '../../rpc-core/unknown-format.js';
 import { parseKeepingDigits, restore, toJson, type TypeNote } from '../tcc/exact-json.js';
 import { checkKey } from '../work/checks.js';
 
@@ -92,7 +93,7 @@ export function usersHeaders(headers: Envelope['headers']): Envelope['headers'] 
 }
 
 function readBody(body: Buffer, { [formatHeader]: format, [typesHeader]: types }: Envelope['headers']): unknown {
-  if (format !== undefined && format !== '1') throw new Error('a later Tandem sent it. Upgrade this process.');
+  if (format !== undefined && format !== '1') throw unknownFormat('it', format, 1);
   const text = new TextDecoder('utf-8', { fatal: true }).decode(body);
   const holder = { body: JSON.parse(text) as unknown };
   if (format === undefined) return parseKeepingDigits(text);

@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { TandemError } from '../../rpc-core/errors.js';
+import { unknownFormat } from '../../rpc-core/unknown-format.js';
 import { schemaMissing } from '../sql/migrate.js';
 import type { SqlDatabase, SqlSession } from '../sql/seam.js';
 import { claim, marks, type Lease, type LeasedRow } from '../work/leases.js';
@@ -37,7 +37,7 @@ export function storeEnvelope({ id, topic, key, headers }: Envelope): string {
 export function loadEnvelope({ envelope, body }: StoredEnvelope): Envelope {
   const { version, id, topic, key, headers } = JSON.parse(envelope) as Envelope & { version: number };
   if (version === 1) return { id, topic, key, headers, body };
-  throw new TandemError('VALUE_TOO_NEW', 'A later Tandem stored this message. Upgrade this process.');
+  throw unknownFormat('A stored message', version, 1);
 }
 
 /** Adds batches to the end of a queue, in one statement. With an `xid`, they wait for that transaction's outcome. */

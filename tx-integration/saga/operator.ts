@@ -73,7 +73,7 @@ export function sagaOperator(target: object, service: () => string | undefined =
     async list(filter = {}) {
       const { status, name, businessKey } = filter;
       if (status !== undefined && !sagaStatuses.includes(status)) {
-        throw new TandemError('CONFIG_INVALID', `No saga is ${String(status)}. Use ${sagaStatuses.join(', ')}.`);
+        throw new TandemError('INPUT_INVALID', `No saga is ${String(status)}. Use ${sagaStatuses.join(', ')}.`);
       }
       const [where, values] = matching({
         service: service() ?? filter.service,

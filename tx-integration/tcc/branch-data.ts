@@ -1,3 +1,4 @@
+import { unknownFormat } from '../../rpc-core/unknown-format.js';
 import { parseKeepingDigits, restore, toJson, type TypeNote } from './exact-json.js';
 
 // A TCC branch's `applicationData` has Java's form, `{"actionContext":{…}}`, with one key of ours beside it.
@@ -31,7 +32,7 @@ export function readBranchData(text: string, parameters: readonly string[]): Bra
   type Stored = { actionContext?: Record<string, unknown>; tandem?: OwnPart };
   const parsed = JSON.parse(text || '{}') as Stored;
   const { actionContext = {}, tandem } = parsed.tandem ? parsed : (parseKeepingDigits(text || '{}') as Stored);
-  if (tandem && tandem.version !== 1) throw new TypeError('The branch data was written by a later Tandem.');
+  if (tandem && tandem.version !== 1) throw unknownFormat('The data of a TCC branch', tandem.version, 1);
   restore(actionContext, tandem?.types ?? []);
   const args: unknown[] = [];
   for (let index = 0; index < (tandem?.arguments ?? parameters.length); index++) {

@@ -9,7 +9,7 @@ export interface Page {
 }
 
 export function paging({ limit = 100, offset = 0 }: Page): string {
-  return `LIMIT ${wholeNumber('limit', limit, 1)} OFFSET ${wholeNumber('offset', offset, 0)}`;
+  return `LIMIT ${wholeNumber('limit', limit, 1, 'INPUT_INVALID')} OFFSET ${wholeNumber('offset', offset, 0, 'INPUT_INVALID')}`;
 }
 
 /** A condition that each column has its value, and its parameters. An undefined value matches all. */

@@ -1,4 +1,5 @@
 import { messageOf, TandemError } from '../../rpc-core/errors.js';
+import { unknownFormat } from '../../rpc-core/unknown-format.js';
 import { restore, toJson, type TypeNote } from '../tcc/exact-json.js';
 
 interface Stored {
@@ -22,9 +23,7 @@ export function storeValue(what: string, value: unknown): string {
 export function loadValue<T = unknown>(text: string | null): T {
   if (text === null) return undefined as T;
   const stored = JSON.parse(text) as Stored;
-  if (stored.version !== 1) {
-    throw new TandemError('VALUE_TOO_NEW', 'A later Tandem stored this value. Upgrade this process.');
-  }
+  if (stored.version !== 1) throw unknownFormat('A stored value', stored.version, 1);
   restore(stored, stored.types ?? []);
   return stored.value as T;
 }

@@ -40,7 +40,7 @@ export function callForm(key, methods) {
     };
     const { outcome, result, name, message } = await send('services/call', input).catch((error) => ({
       outcome: error.code ? 'not-sent' : 'unknown',
-      name: error.code ?? 'FAILED',
+      name: error.code ?? 'INTERNAL_ERROR',
       message: error.message,
     }));
     const text = outcome === 'returned' ? JSON.stringify(result ?? null, undefined, 2) : `${name}: ${message}`;

@@ -1,6 +1,7 @@
 // The log is text: a header line, then one line for each flush, holding the CRC-32 of a JSON array and that array.
 import { crc32 } from 'node:zlib';
 import { TandemError } from '../../../rpc-core/errors.js';
+import { unknownFormat } from '../../../rpc-core/unknown-format.js';
 
 const title = 'tandem coordinator log ';
 const version = '1';
@@ -18,7 +19,7 @@ export function encodeLine(entries: readonly unknown[]): Buffer {
 /**
  * Hands over each entry, and returns the length of the sound part. What follows it is a torn tail: the line that was
  * being written when the machine stopped, which nobody has been told about.
- * @throws LOG_VERSION_UNKNOWN, LOG_DAMAGED
+ * @throws FORMAT_UNKNOWN, LOG_DAMAGED
  */
 export function decodeLog(path: string, bytes: Buffer, onEntry: (entry: unknown) => void): number {
   checkHeader(path, bytes);
@@ -53,10 +54,7 @@ function checkHeader(path: string, bytes: Buffer): void {
   if (bytes.subarray(0, header.length).equals(header)) return;
   const found = new RegExp(`^${title}(\\d+)\n`).exec(bytes.toString('latin1', 0, 64))?.[1];
   if (found === undefined) throw damaged(path, 0);
-  throw new TandemError(
-    'LOG_VERSION_UNKNOWN',
-    `${path} is a log of version ${found}, and this coordinator reads version ${version}. Use a newer Tandem.`,
-  );
+  throw unknownFormat(path, found, version);
 }
 
 function damaged(path: string, offset: number): TandemError {

@@ -14,7 +14,7 @@ import type { Entry } from './state.js';
 
 const reopening = { firstMs: 250, longestMs: 5000 };
 
-/** @throws STORE_IN_USE, STORE_UNAVAILABLE, LOG_DAMAGED, LOG_VERSION_UNKNOWN */
+/** @throws STORE_IN_USE, STORE_UNAVAILABLE, LOG_DAMAGED, FORMAT_UNKNOWN */
 export async function openLogStore(folder: string, logger: Logger, compactAboveBytes = 8 << 20): Promise<Store> {
   const options = { path: join(resolve(folder), 'transactions.log'), logger, compactAboveBytes };
   const opened = new Closables();

@@ -1,6 +1,7 @@
 import type { Redis } from 'ioredis';
 import { TandemError } from '../../../rpc-core/errors.js';
 import type { Logger } from '../../../rpc-core/logger.js';
+import { unknownFormat } from '../../../rpc-core/unknown-format.js';
 import type { Settings } from '../../settings.js';
 import { driver, unreachable, warnOfLoss } from '../driver.js';
 import type { Store } from '../store.js';
@@ -11,7 +12,7 @@ import { keys } from './scripts.js';
 const version = '1';
 const safeSettings = { appendonly: 'yes', appendfsync: 'always', 'maxmemory-policy': 'noeviction' };
 
-/** @throws STORE_UNAVAILABLE, STORE_IN_USE, STORE_VERSION_UNKNOWN, MISSING_PACKAGE */
+/** @throws STORE_UNAVAILABLE, STORE_IN_USE, FORMAT_UNKNOWN, MISSING_PACKAGE */
 export async function openRedisStore(
   url: URL,
   { waitMs, timeoutMs }: Settings['store'],
@@ -44,18 +45,14 @@ export async function openRedisStore(
   }
 }
 
-async function checkContents(redis: Redis): Promise<void> {
+export async function checkContents(redis: Redis): Promise<void> {
   if ((await redis.exists(unendedStatuses.map((status) => `SEATA_STATUS_${status}`))) > 0) {
     const message = 'This Redis database holds unfinished transactions of a Java Seata server. Let that finish them.';
     throw new TandemError('STORE_IN_USE', message);
   }
   const found = await redis.get(keys.version);
   if (found === null) await redis.setnx(keys.version, version);
-  else if (found !== version)
-    throw new TandemError(
-      'STORE_VERSION_UNKNOWN',
-      `The store has version ${found}, not ${version}. Use a newer Tandem.`,
-    );
+  else if (found !== version) throw unknownFormat('The Redis store', found, version);
 }
 
 async function unsafeSettings(redis: Redis): Promise<string | undefined> {

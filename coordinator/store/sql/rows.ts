@@ -1,6 +1,6 @@
 // How the store's values sit in Seata's columns. Times without a zone are UTC.
 import { createHash } from 'node:crypto';
-import { TandemError } from '../../../rpc-core/errors.js';
+import { unknownFormat } from '../../../rpc-core/unknown-format.js';
 import { BranchType, GlobalStatus, type BranchStatus } from '../../../tx-integration/wire/messages.js';
 import type { Lock } from '../store.js';
 import {
@@ -117,8 +117,7 @@ export function transactionOf(row: GlobalRow, branches: readonly BranchRow[]): S
   const leftBySeata = { tandem: 1, due: status === GlobalStatus.Begin ? beganAt + timeoutMs : 0 };
   const schedule = row.application_data ? (JSON.parse(row.application_data) as object) : leftBySeata;
   const { tandem, due, trouble } = schedule as { tandem: number; due: string; trouble?: Trouble };
-  if (tandem !== 1)
-    throw new TandemError('STORE_VERSION_UNKNOWN', `A newer Tandem wrote transaction ${xid}. Upgrade this one.`);
+  if (tandem !== 1) throw unknownFormat(`The row of transaction ${xid}`, tandem, 1);
   return {
     xid,
     name: row.transaction_name ?? '',

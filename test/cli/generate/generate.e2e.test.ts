@@ -252,7 +252,7 @@ describe('tandem generate', () => {
     await generateContracts({ inputs, out });
     const { file } = await generateContracts({ inputs, out });
     writeFileSync(file, 'mine');
-    await assert.rejects(generateContracts({ inputs, out }), { code: 'OUTPUT_EXISTS' });
+    await assert.rejects(generateContracts({ inputs, out }), { code: 'FILE_EXISTS' });
     assert.equal(readFileSync(file, 'utf8'), 'mine');
   });
 });

@@ -64,7 +64,7 @@ describe('notes on pools', () => {
     assert.deepEqual([listed.length, listed[0]!.application], [100, 'shop']);
     await assert.rejects(coordinator.pools.resize({ ...listed[0]!, instance: 'b:2' }, 3), { code: 'POOL_NOT_FOUND' });
     for (const size of [0, 1.5, 1001, NaN])
-      await assert.rejects(coordinator.pools.resize(listed[0]!, size), { code: 'INVALID_ARGUMENT' });
+      await assert.rejects(coordinator.pools.resize(listed[0]!, size), { code: 'INPUT_INVALID' });
   });
 });
 

@@ -107,7 +107,7 @@ describe('the log store', () => {
 
   it('refuses a later version', async () => {
     writeFileSync(path, 'tandem coordinator log 2\n');
-    await assert.rejects(open(), { code: 'LOG_VERSION_UNKNOWN' });
+    await assert.rejects(open(), { code: 'FORMAT_UNKNOWN' });
   });
 
   it('compacts, keeping open transactions, locks and outcomes', async () => {

@@ -106,7 +106,7 @@ describe('stores in operation', () => {
 
     await assert.rejects(start({ store: `redis://127.0.0.1:${redis.port}/5000` }), { code: 'STORE_UNAVAILABLE' });
     await client.set('TANDEM_VERSION', '2');
-    await assert.rejects(start({ properties }), { code: 'STORE_VERSION_UNKNOWN' });
+    await assert.rejects(start({ properties }), { code: 'FORMAT_UNKNOWN' });
     await client.rpush('SEATA_STATUS_1', 'old:8091:1');
     await assert.rejects(start({ properties }), { code: 'STORE_IN_USE' });
   });

@@ -104,7 +104,7 @@ for (const backend of databases) {
         [await stranger.count(), await stranger.retry(id), await stranger.retryAll({ service })],
         [0, 0, 0],
       );
-      await assert.rejects(operator.discard(undefined as never), { code: 'CONFIG_INVALID' });
+      await assert.rejects(operator.discard(undefined as never), { code: 'INPUT_INVALID' });
       assert.deepEqual((await Promise.all([operator.retry(id), operator.retry([id])])).sort(), [0, 1]);
       assert.equal(await operator.discard((await operator.list()).find(({ key }) => key === 'b')!.id), 1);
       assert.equal(await messages.deadLetters.retryAll({ queue }), 1);

@@ -42,7 +42,7 @@ describe("a TCC branch's data", () => {
 
   it('does not guess at data that it cannot read', () => {
     const data = (tandem: object) => JSON.stringify({ actionContext: { arg0: 1 }, tandem });
-    assert.throws(() => readBranchData(data({ version: 2 }), []), /later Tandem/);
+    assert.throws(() => readBranchData(data({ version: 2 }), []), { code: 'FORMAT_UNKNOWN' });
     assert.throws(() => readBranchData(write([1], ['old']), ['new']), /lacks new/);
     const types = [['undefined', '__proto__', 'toString']];
     assert.throws(() => readBranchData(data({ version: 1, arguments: 1, types }), []), /has no __proto__/);

@@ -1,5 +1,6 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { messageOf } from '../../../rpc-core/errors.js';
+import { unknownFormat } from '../../../rpc-core/unknown-format.js';
 import { TransactionError } from '../../errors.js';
 import { sameRow, type Change, type Row, type TableChanges } from '../table.js';
 
@@ -37,6 +38,8 @@ export function encodeUndo(written: readonly TableChanges[]): UndoRecord {
 
 export function decodeUndo({ context, body }: UndoRecord): readonly RecordedChanges[] {
   try {
+    const version = /^serializer=tandem&version=(\d+)/.exec(context)?.[1];
+    if (version !== undefined && version !== '1') throw unknownFormat('it', version, 1);
     if (context !== plain && context !== deflated) throw new Error(`its format is ${JSON.stringify(context)}`);
     const recorded: unknown = JSON.parse((context === plain ? body : inflateRawSync(body)).toString());
     if (!Array.isArray(recorded) || !recorded.every(isRecorded)) throw new Error('it is damaged');
@@ -47,7 +50,8 @@ export function decodeUndo({ context, body }: UndoRecord): readonly RecordedChan
 }
 
 export function unreadable(cause: unknown): TransactionError {
-  const message = `This process cannot read an undo record: ${messageOf(cause)}. Start the service that wrote it.`;
+  const reason = messageOf(cause).replace(/\.$/, '');
+  const message = `This process cannot read an undo record: ${reason}. Start the service that wrote it.`;
   return new TransactionError('AT_UNDO_UNREADABLE', message, { cause });
 }
 
