@@ -13,6 +13,7 @@ export type { Message, OutgoingMessage } from './messages/envelope.js';
 export { Subscribe } from './messages/inbox/decorator.js';
 export { kafka } from './messages/kafka/broker.js';
 export type { Messages, MessagesOptions } from './messages/messages.js';
+export { rabbitmq } from './messages/rabbitmq/broker.js';
 export type { TransactionsOptions } from './options.js';
 export { transactions, type Transactions } from './plugin.js';
 export { saga, type SagaDefinition } from './saga/definition.js';
