@@ -10,13 +10,14 @@ const db = sqlite(database);
 await tx.migrate(db);
 
 /** Each phase writes through the fence's local transaction, so a repeated or overtaken one changes nothing. */
-type Action = ActionContext<Pick<typeof db, 'query'>>;
+type Action = ActionContext<Session>;
+type Session = Pick<typeof db, 'query'>;
 
 @Service(Account)
 class AccountService implements Impl<typeof Account> {
   @TwoPhaseBusinessAction({ name: 'account.pay', commitMethod: 'spend', rollbackMethod: 'free', fence: db })
   async pay(user: string, amount: number) {
-    const { connection } = tx.action() as Action;
+    const { connection } = tx.action<Session>();
     const sql = 'UPDATE account SET balance = balance - ?1, frozen = frozen + ?1 WHERE user = ?2 AND balance >= ?1';
     const { rowCount } = await connection.query(sql, [amount, user]);
     if (rowCount === 0) throw new Error(`${user} cannot pay ${amount}`);

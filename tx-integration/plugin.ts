@@ -156,8 +156,7 @@ export function transactions(options: TransactionsOptions = {}): Transactions {
     fence: <Connection>(database: object) => actions.fence(database) as Fence<Connection>,
 
     sagas: (database, given = {}) => openSagas(database, given, background),
-    jobs: <Connection>(database: object, given = {}) =>
-      openJobs(database, given, background, { client, actions }) as Jobs<Connection>,
+    jobs: (database: object, given = {}) => openJobs(database, given, background, { client, actions }),
     messages: (database, given = {}) => messaging.open(database, given),
 
     middleware: joinRequest,

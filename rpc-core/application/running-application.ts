@@ -2,7 +2,6 @@ import { createClient, type Call } from '../call/client.js';
 import { detached } from '../call/context.js';
 import type { Class, Components } from '../components/build.js';
 import { referencesOf, requireContract, servicesOf } from '../components/decorators.js';
-import type { ReferenceOptions, ServiceOptions } from '../config/options.js';
 import type { Client, Contract } from '../contract/contract.js';
 import { TandemError } from '../errors.js';
 import { genericClient, type GenericService } from '../generic/consumer.js';
@@ -98,7 +97,7 @@ export class RunningApplication implements Application {
     return this.#open(async () => {
       requireContract(contract, 'export()');
       if (Object(implementation) === implementation) await this.#manage(implementation);
-      return this.#services.open(this.#services.prepare(contract, implementation, options as ServiceOptions));
+      return this.#services.open(this.#services.prepare(contract, implementation, options));
     });
   }
 
@@ -154,7 +153,7 @@ export class RunningApplication implements Application {
   }
 
   async #refer<T extends object>(contract: Contract, options: object, create: (call: Call) => T): Promise<T> {
-    const client = await this.#references.open(contract, options as ReferenceOptions, create);
+    const client = await this.#references.open(contract, options, create);
     await this.#references.check(client);
     return client as T;
   }

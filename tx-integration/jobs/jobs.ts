@@ -111,7 +111,7 @@ export function openJobs(
     replay: (id) => waking(operator.replay(id)),
     reprocess: (id) => waking(operator.reprocess(id)),
     wait,
-    define: define as Jobs['define'],
+    define,
   };
 }
 

@@ -5,7 +5,7 @@ const Stock = contract('com.shop.Stock', {
   deduct: method([t.string, t.int], t.void),
   count: method([t.string], t.long.nullable()),
 });
-const Account = contract('com.shop.Account', { pay: method([t.decimal], t.void) });
+export const Account = contract('com.shop.Account', { pay: method([t.decimal], t.void) });
 
 // @ts-expect-error: `count` is missing
 @Service(Stock)
