@@ -206,7 +206,7 @@ export function registryContract(addresses: () => Record<string, string>, { keep
     const values = ['one', '二', undefined, 'three'];
     for (const value of values) {
       await writer.write(key, value);
-      await seen.shows(value, 15_000);
+      await seen.shows(value);
     }
     assert.deepEqual(seen.reports, [undefined, ...values]);
   });

@@ -154,9 +154,12 @@ describe('the Nacos registry, on Nacos 2 and 3 over HTTP and gRPC, and on 3 with
       const key = newKey();
       await (await open(address)).write(key, '好');
       const proxied = address.replace(`:${server.port}`, `:${(proxy.address() as AddressInfo).port}`);
+      const began = Date.now();
       const seen = await observeKey(await open(proxied, { namespace: 'public', session: '1000' }), key);
       await eventually(() => assert.ok(count('service/list') > 10));
-      assert.deepEqual([seen.reports, count('listener'), count('open-sesame')], [['好'], 1, 0]);
+      assert.deepEqual([seen.reports, count('open-sesame')], [['好'], 0]);
+      const [polls, allowed] = [count('listener'), 1 + (Date.now() - began) / 10_000];
+      assert.ok(polls >= 1 && polls <= allowed, `${polls} polls`);
     }));
 
   itEverywhere('works through the second server when the first is down', async ({ address }) => {

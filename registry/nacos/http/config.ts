@@ -7,7 +7,8 @@ import { formatItem, isLostRace, md5Of, type Item } from '../transport.js';
 import { askV1 } from './api.js';
 
 const path = 'cs/configs';
-const holdMs = 30_000;
+/** The least that Nacos allows. It can miss a change made just as a poll begins, which only the next poll then finds. */
+const holdMs = 10_500;
 const [fieldEnd, itemEnd] = ['\x02', '\x01'];
 
 /**
