@@ -6,6 +6,9 @@ import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
+// npm runs `prepare` for an installed copy too, when another project links to it. That has nothing to build.
+if (!existsSync('tsconfig.json')) process.exit(0);
+
 const modified = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
 
 function run(what, command, args, options) {

@@ -1,10 +1,12 @@
 import { ESLint } from 'eslint';
 import assert from 'node:assert/strict';
+import tseslint from 'typescript-eslint';
 import { projectRoot } from '../support/processes.js';
 
 describe('the linter', function () {
   this.timeout(300_000);
-  const eslint = new ESLint({ cwd: projectRoot });
+  // These rules need no types, and with types the parser would read the file from disk when it runs under CI.
+  const eslint = new ESLint({ cwd: projectRoot, overrideConfig: tseslint.configs.disableTypeChecked });
 
   for (const [filePath, imported, rule] of [
     ['rpc-core/errors.ts', '../tx-integration/errors.js', 'import-x/no-restricted-paths'],
