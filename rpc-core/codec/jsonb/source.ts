@@ -29,7 +29,7 @@ export class JsonbSource extends ByteReader implements Source {
   readonly #completing = new Nesting();
   readonly #completed = new Map<Parsed, { shape: Shape; node: Composite }[]>();
 
-  next(type = natural.any as Type): Wire {
+  next(type: Type = natural.any): Wire {
     const start = this.skip(this.int32() >>> 0);
     return this.#complete(new JsonbParser(this.bytes, start, this.offset, this.#parsing).parse(), type);
   }

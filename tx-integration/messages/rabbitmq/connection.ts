@@ -21,9 +21,9 @@ export async function connect(
   const connection = await amqp.connect(address.href, socketOptions);
   const closed = (error?: unknown) => lost(error ?? new Error('RabbitMQ closed the connection.'));
   connection.on('error', lost).on('close', closed);
-  async function close(): Promise<void> {
+  const close = async (): Promise<void> => {
     await within(2000, connection.close(), () => new Error()).catch(() => socket.abort());
-  }
+  };
   try {
     const channel = await connection.createConfirmChannel();
     channel.on('error', lost).on('close', () => setImmediate(closed));
