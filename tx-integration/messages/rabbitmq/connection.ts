@@ -1,5 +1,4 @@
 import type { ConfirmChannel } from 'amqplib';
-import type { Closable } from '../../../rpc-core/lifecycle/closable.js';
 import { within } from '../../../rpc-core/lifecycle/waiting.js';
 import { optionalPackage } from '../../../rpc-core/optional-package.js';
 import type { RabbitMqOptions } from './options.js';
@@ -12,7 +11,7 @@ export async function connect(
   { url, exchange, type, tls }: Required<RabbitMqOptions>,
   lost: (error: unknown) => void,
   prepare: (channel: ConfirmChannel) => Promise<unknown>,
-): Promise<Closable & { channel: ConfirmChannel }> {
+): Promise<{ channel: ConfirmChannel; close: () => Promise<void> }> {
   const amqp = await optionalPackage('RabbitMQ', 'amqplib', () => import('amqplib'));
   const address = new URL(url);
   if (!address.searchParams.has('heartbeat')) address.searchParams.set('heartbeat', '15');
@@ -21,9 +20,9 @@ export async function connect(
   const connection = await amqp.connect(address.href, socketOptions);
   const closed = (error?: unknown) => lost(error ?? new Error('RabbitMQ closed the connection.'));
   connection.on('error', lost).on('close', closed);
-  const close = async (): Promise<void> => {
+  async function close(): Promise<void> {
     await within(2000, connection.close(), () => new Error()).catch(() => socket.abort());
-  };
+  }
   try {
     const channel = await connection.createConfirmChannel();
     channel.on('error', lost).on('close', () => setImmediate(closed));
