@@ -114,7 +114,14 @@ export class Server implements Attempt {
 
 const busyPace = { firstMs: 20, longestMs: 500 };
 
-/** An item cannot be read while it is being written. */
+/** Refusals that can pass by themselves, and after which the request is safe to repeat. */
+const busySigns = [
+  'being modified', // an item cannot be read while it is being written
+  'A lock could not be obtained', // the embedded database, when writes come at once
+  'connection already disconnect', // the naming service has no record of a connection that the server has
+];
+
 function unlessBusy(error: unknown, failures: number): void {
-  if (!(error instanceof Refusal && error.message.includes('being modified')) || failures > 10) throw error;
+  if (!(error instanceof Refusal && busySigns.some((sign) => error.message.includes(sign))) || failures > 10)
+    throw error;
 }

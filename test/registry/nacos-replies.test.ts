@@ -59,6 +59,17 @@ describe('the Nacos registry, given replies that a real server cannot be made to
     assert.equal(await registry.read(newKey()), 'text');
   });
 
+  it('repeats a write while the server is busy, but not for ever', async () => {
+    const locked: Reply = [500, 'PreparedStatementCallback; A lock could not be obtained within the time requested'];
+    const replies: Reply[] = [locked, [500, 'Client [1] connection already disconnect'], [200, 'true']];
+    const registry = own(
+      await openAt(await serve(({ method }) => (method === 'POST' ? (replies.shift() ?? locked) : undefined))),
+    );
+    await registry.write(newKey(), 'text');
+    assert.deepEqual(replies, []);
+    await assert.rejects(registry.write(newKey(), 'text'), { code: 'REGISTRY_REFUSED', message: /A lock/ });
+  });
+
   it('takes no broken reply for an empty list', async () => {
     const service = newService();
     const host = (port: number) => ({
