@@ -1,5 +1,6 @@
 import { LayeredProperties } from '../rpc-core/config/properties.js';
 import { TandemError } from '../rpc-core/errors.js';
+import { longestTimerMs } from '../rpc-core/lifecycle/waiting.js';
 import { largestFrame } from '../tx-integration/wire/frame.js';
 
 /**
@@ -10,8 +11,6 @@ export type CoordinatorProperties = Readonly<Record<string, string | number | bo
 type Lookup = (key: string) => string | undefined;
 
 export type Settings = ReturnType<typeof settingsOf>;
-
-const longestTimerMs = 2 ** 31 - 1;
 
 /** @throws CONFIG_INVALID */
 export function settingsOf(properties: CoordinatorProperties = {}) {

@@ -1,12 +1,10 @@
 import { ValueError } from '../codec/serialization.js';
 import { parameterLabel, type Method } from '../contract/contract.js';
 import { messageOf, RpcError, type Outcome } from '../errors.js';
+import { longestTimerMs } from '../lifecycle/waiting.js';
 import type { Url } from '../url/url.js';
 import { routingAttachments } from './attachments.js';
 import type { Attachments, Invocation } from './invoker.js';
-
-/** Node's timers hold no more. */
-const longestTimeoutMs = 2 ** 31 - 1;
 
 /** How one method of one provider is called, by any protocol. Worked out once. */
 export interface AttemptSettings {
@@ -19,7 +17,7 @@ export interface AttemptSettings {
 
 export function attemptSettings(provider: Url, method: Method): AttemptSettings {
   const configured = provider.integer('timeout', 1000, method.name);
-  const timeoutMs = configured > 0 ? Math.min(configured, longestTimeoutMs) : 1000;
+  const timeoutMs = configured > 0 ? Math.min(configured, longestTimerMs) : 1000;
   const generic = (method.sentAs ?? method.name).startsWith('$invoke');
   return {
     label: `${provider.interfaceName}.${method.name} at ${provider.address || 'this application'}`,

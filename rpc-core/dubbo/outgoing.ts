@@ -1,11 +1,11 @@
 import { attemptAttachments } from '../call/attachments.js';
 import { cancelled, invalidResult, leftOfDeadline, timedOut, tooLate } from '../call/attempt.js';
-import { detached } from '../call/context.js';
 import { returned, type Invocation, type Result } from '../call/invoker.js';
 import { ByteWriter } from '../codec/byte-writer.js';
 import { ValueError } from '../codec/serialization.js';
 import { RpcError } from '../errors.js';
 import { onAbort } from '../lifecycle/abort.js';
+import { Unanswered, type Sent } from '../net/unanswered.js';
 import { nullableString, readResult } from './body.js';
 import type { Channel, FrameHandler } from './channel.js';
 import { markedFailure, statusFailure } from './failures.js';
@@ -13,11 +13,9 @@ import { Flag, Status, tooLarge, type Header } from './frame.js';
 import { writeRequest, type RequestPlan } from './request.js';
 import type { Serializations } from './serializations.js';
 
-interface Call {
-  readonly id: number;
+interface Call extends Sent {
   readonly plan: RequestPlan;
   readonly timeoutMs: number;
-  readonly expiresAt: number;
   readonly resolve: (result: Result) => void;
   readonly reject: (error: RpcError) => void;
   stopListening: (() => void) | undefined;
@@ -26,16 +24,15 @@ interface Call {
 /** The calls to one peer that have no answer yet, across the sockets that come and go. */
 export class OutgoingCalls implements FrameHandler {
   readonly #serializations: Serializations;
-  readonly #calls = new Map<number, Call>();
+  readonly #calls = new Unanswered<Call>((call) => {
+    const error = this.#unsent.has(call) ? neverSent(call) : timedOut(call.plan.label, call.timeoutMs);
+    this.#remove(call).reject(error);
+  });
   /** The frames that wait for a socket, or for room in it. They are certain not to have run. */
   readonly #unsent = new Map<Call, Buffer>();
   #channel: Channel | undefined;
   /** Why no channel will ever come again. */
   #ended: string | undefined;
-  #lastId = 0;
-  /** One timer serves all calls: it is set for the first to expire. */
-  #timer: NodeJS.Timeout | undefined;
-  #timerAt = Infinity;
   #onIdle: (() => void)[] = [];
 
   constructor(serializations: Serializations) {
@@ -49,7 +46,7 @@ export class OutgoingCalls implements FrameHandler {
       if (late) throw late;
       if (this.#ended !== undefined) throw unreachable(plan.label, this.#ended);
 
-      const id = (this.#lastId = (this.#lastId + 1) & 0x3fffffff);
+      const id = this.#calls.nextId();
       const writer = this.#unsent.size === 0 ? this.#writerWithRoom() : undefined;
       // Encoded now even if it must wait, as the caller may change its arguments afterwards.
       const out = writer?.out ?? new ByteWriter(512);
@@ -60,9 +57,8 @@ export class OutgoingCalls implements FrameHandler {
       const timeoutMs = leftMs ?? plan.timeoutMs;
       const expiresAt = performance.now() + timeoutMs;
       const call: Call = { id, plan, timeoutMs, expiresAt, resolve, reject, stopListening: undefined };
-      this.#calls.set(id, call);
+      this.#calls.add(call);
       if (!writer) this.#unsent.set(call, out.take());
-      if (expiresAt < this.#timerAt) this.#setTimer(expiresAt);
       if (invocation.signal) this.#cancelOn(invocation.signal, call);
     });
   }
@@ -87,7 +83,7 @@ export class OutgoingCalls implements FrameHandler {
   /** The channel is gone, or could not be opened: fails every call. */
   detach(reason: string, cause?: unknown): void {
     this.#channel = undefined;
-    for (const call of this.#calls.values()) {
+    for (const call of this.#calls.takeAll()) {
       const { label } = call.plan;
       const error = this.#unsent.has(call)
         ? unreachable(label, reason, cause)
@@ -99,7 +95,6 @@ export class OutgoingCalls implements FrameHandler {
           });
       this.#remove(call).reject(error);
     }
-    this.#setTimer(Infinity);
   }
 
   /** Fails every call, and each later one. */
@@ -165,7 +160,7 @@ export class OutgoingCalls implements FrameHandler {
   }
 
   #remove(call: Call): Call {
-    this.#calls.delete(call.id);
+    this.#calls.remove(call);
     if (this.#unsent.size > 0) this.#unsent.delete(call);
     call.stopListening?.();
     if (this.#onIdle.length > 0 && this.#calls.size === 0) for (const resolve of this.#onIdle.splice(0)) resolve();
@@ -177,26 +172,6 @@ export class OutgoingCalls implements FrameHandler {
       const error = cancelled(call.plan.label, signal, this.#unsent.has(call) ? 'not-sent' : 'unknown');
       this.#remove(call).reject(error);
     });
-  }
-
-  #setTimer(at: number): void {
-    clearTimeout(this.#timer);
-    this.#timerAt = at;
-    if (at !== Infinity)
-      this.#timer = detached(() => setTimeout(() => this.#expire(), Math.ceil(at - performance.now())));
-  }
-
-  #expire(): void {
-    const now = performance.now();
-    let next = Infinity;
-    for (const call of this.#calls.values()) {
-      if (call.expiresAt > now) next = Math.min(next, call.expiresAt);
-      else {
-        const error = this.#unsent.has(call) ? neverSent(call) : timedOut(call.plan.label, call.timeoutMs);
-        this.#remove(call).reject(error);
-      }
-    }
-    this.#setTimer(next);
   }
 }
 

@@ -1,5 +1,8 @@
 import { onAbort } from './abort.js';
 
+/** Node ends a longer timer at once. */
+export const longestTimerMs = 2 ** 31 - 1;
+
 export interface Backoff {
   readonly firstMs: number;
   readonly longestMs: number;
@@ -19,7 +22,7 @@ export function pause(ms: number, signal?: AbortSignal): Promise<boolean> {
       stopListening?.();
       resolve(waited);
     };
-    const timer = setTimeout(end, ms, true);
+    const timer = setTimeout(end, Math.min(ms, longestTimerMs), true);
     const stopListening = signal && onAbort(signal, () => end(false));
   });
 }
@@ -58,7 +61,7 @@ export function retryInBackground(
 /** Settles as `work` does, or rejects with `late()` after `ms`. The work itself is not stopped. */
 export function within<T>(ms: number, work: Promise<T>, late: () => Error): Promise<T> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(late()), ms);
+    const timer = setTimeout(() => reject(late()), Math.min(ms, longestTimerMs));
     void work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }

@@ -5,6 +5,7 @@ import type { Closable } from '../../rpc-core/lifecycle/closable.js';
 import type { Logger } from '../../rpc-core/logger.js';
 import { BatchWriter } from '../../rpc-core/net/batch-writer.js';
 import { FrameSplitter } from '../../rpc-core/net/frame-splitter.js';
+import { Unanswered, type Sent } from '../../rpc-core/net/unanswered.js';
 import { formatAddress } from '../../rpc-core/url/url.js';
 import { failedResponse, isAnswered, type Body, type Request, type Response } from './bodies.js';
 import { tooLarge } from './fields.js';
@@ -33,9 +34,9 @@ export interface ChannelOptions {
   readonly onClose?: (reason: Error) => void;
 }
 
-interface Waiting {
+interface Waiting extends Sent {
   readonly type: RequestType;
-  readonly timer: NodeJS.Timeout;
+  readonly timeoutMs: number;
   resolve(response: unknown): void;
   reject(error: Error): void;
 }
@@ -49,11 +50,10 @@ export class Channel implements Closable {
   readonly #socket: Socket;
   readonly #options: ChannelOptions;
   readonly #writer: BatchWriter;
-  readonly #waiting = new Map<number, Waiting>();
+  readonly #waiting = new Unanswered<Waiting>((waiting) => this.#expire(waiting));
   readonly #heartbeat: NodeJS.Timeout;
   readonly #socketClosed: Promise<void>;
   #peer = vocabularyOf(seataVersion);
-  #lastId = 0;
   /** Counted in beats and not by the clock, so that a stall of this process is not blamed on the peer. */
   #silentBeats = 0;
   #open = true;
@@ -107,12 +107,7 @@ export class Channel implements Closable {
   request<T extends RequestType>(type: T, fields: RequestOf<T>, timeoutMs: number): Promise<ResponseOf<T>> {
     return new Promise((resolve, reject) => {
       const id = this.#sendRequest(FrameType.Request, type, fields);
-      const timer = setTimeout(() => {
-        this.#waiting.delete(id);
-        const message = `${this.address} did not answer ${type} within ${timeoutMs} ms`;
-        reject(new RpcError({ code: 'TIMEOUT', outcome: 'unknown', message }));
-      }, timeoutMs);
-      this.#waiting.set(id, { type, timer, resolve, reject });
+      this.#waiting.add({ id, expiresAt: performance.now() + timeoutMs, type, timeoutMs, resolve, reject });
     });
   }
 
@@ -124,7 +119,7 @@ export class Channel implements Closable {
   /** Sends a heartbeat with a head map. Does nothing once closed. */
   tell(head: Head): void {
     const type = this.#options.role === 'client' ? FrameType.Ping : FrameType.Pong;
-    if (this.#open) this.#send(type, this.#nextId(), Compressor.None, undefined, head);
+    if (this.#open) this.#send(type, this.#waiting.nextId(), Compressor.None, undefined, head);
   }
 
   /** Hands what has been written to the operating system, then ends the connection. */
@@ -140,12 +135,10 @@ export class Channel implements Closable {
     clearInterval(this.#heartbeat);
     this.#socket.destroy();
     this.#options.onClose?.(reason);
-    for (const waiting of this.#waiting.values()) {
-      clearTimeout(waiting.timer);
+    for (const waiting of this.#waiting.takeAll()) {
       const message = `The connection to ${this.address} ended before ${waiting.type} was answered: ${reason.message}`;
       waiting.reject(new RpcError({ code: 'CONNECTION_LOST', outcome: 'unknown', message, cause: reason }));
     }
-    this.#waiting.clear();
   }
 
   #sendRequest<T extends RequestType>(frameType: number, type: T, fields: RequestOf<T>): number {
@@ -153,7 +146,7 @@ export class Channel implements Closable {
       const message = `The connection to ${this.address} is closed`;
       throw new RpcError({ code: 'CLOSED', outcome: 'not-sent', message });
     }
-    const id = this.#nextId();
+    const id = this.#waiting.nextId();
     try {
       this.#send(frameType, id, Compressor.None, { kind: 'request', type, fields } as Request);
     } catch (cause) {
@@ -161,10 +154,6 @@ export class Channel implements Closable {
       throw new RpcError({ code: 'INVALID_ARGUMENT', outcome: 'not-sent', message, cause });
     }
     return id;
-  }
-
-  #nextId(): number {
-    return (this.#lastId = (this.#lastId % 0x7fffffff) + 1);
   }
 
   #send(type: number, id: number, compressor: number, body?: Body, head?: Head): void {
@@ -175,7 +164,7 @@ export class Channel implements Closable {
   #beat(): void {
     if (++this.#silentBeats > silentBeatsAllowed) {
       this.destroy(new TandemError('CONNECTION_LOST', `the peer was silent for ${silentBeatsAllowed} heartbeats`));
-    } else if (this.#options.role === 'client') this.#send(FrameType.Ping, this.#nextId(), Compressor.None);
+    } else if (this.#options.role === 'client') this.#send(FrameType.Ping, this.#waiting.nextId(), Compressor.None);
   }
 
   #receive(frame: Frame): void {
@@ -195,10 +184,15 @@ export class Channel implements Closable {
   #settle(id: number, response: Response): void {
     const waiting = this.#waiting.get(id);
     if (waiting?.type !== response.type) return; // it came after the timeout
-    this.#waiting.delete(id);
-    clearTimeout(waiting.timer);
+    this.#waiting.remove(waiting);
     this.#learnVersion(response);
     waiting.resolve(response.fields);
+  }
+
+  #expire(waiting: Waiting): void {
+    this.#waiting.remove(waiting);
+    const message = `${this.address} did not answer ${waiting.type} within ${waiting.timeoutMs} ms`;
+    waiting.reject(new RpcError({ code: 'TIMEOUT', outcome: 'unknown', message }));
   }
 
   #learnVersion(message: Request | Response): void {
