@@ -49,11 +49,12 @@ async function manyProviders(count) {
   const plugins = [{ name: 'list', registries: [{ name: 'list', open: async (at) => registry(at) }] }];
   const consumer = await start({ ...settings, registry: `list://here?file.cache=false`, plugins });
   const client = await consumer.reference(Echo);
+  const texts = urls.map(String);
   let changes = 0;
   return {
     call: () => client.text('hello, world'),
     // As a registry does it: the whole list, parsed anew, with one provider gone or back.
-    change: async () => report(urls.slice(changes++ % 2).map((each) => Url.parse(String(each)))),
+    change: async () => report(texts.slice(changes++ % 2).map((text) => Url.parse(text))),
   };
 }
 
@@ -75,10 +76,10 @@ function repeat(count, call) {
 const measures = {
   providers: async () => timesOf([(await manyProviders(1000)).call, (await manyProviders(10)).call], 1),
   change: async () => timesOf([(await manyProviders(1000)).change, (await manyProviders(100)).change], 1),
-  async payload() {
+  async payload(length = 1_000_000) {
     const client = await (await start(settings)).reference(Echo, { url: String((await provider()).url) });
     const echo = (text) => async () => assert.equal((await client.text(text)).length, text.length);
-    return timesOf([echo('x'.repeat(1_000_000)), echo('x'.repeat(100_000))], 1);
+    return timesOf([echo('x'.repeat(length)), echo('x'.repeat(length / 10))], 1);
   },
   async heap() {
     const client = await (await start(settings)).reference(Echo, { url: String((await provider()).url) });

@@ -42,6 +42,7 @@ export async function growth(): Promise<Row[]> {
     costRow('A call with 1,000 providers listed', 'with 10', await measure('providers'), 'ms', 2),
     costRow('A registry change at 1,000 providers', 'at 100', await measure('change'), 'ms', tenfold),
     costRow('An echo of 1 MB', 'of 100 KB', await measure('payload'), 'ms', tenfold),
+    costRow('An echo of 8 MB', 'of 800 KB', await measure('payload', '8000000'), 'ms', tenfold),
     costRow('An AT update of 10,000 rows', 'of 1,000', await largeUpdatesMs(), 'ms', tenfold),
     costRow('Coordinator recovery of 100,000 open transactions', 'of 10,000', recovery, 'ms', tenfold),
     costRow('The heap after 5,000,000 calls', 'after 500,000', await measure('heap'), 'MB', 1.1),

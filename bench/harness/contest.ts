@@ -16,9 +16,10 @@ export interface Contestant {
   stop(): Promise<unknown>;
 }
 
-const rounds = Number(process.env.BENCH_ROUNDS ?? 5);
 const warmUp = Number(process.env.BENCH_WARM_UP ?? 1);
-const roundMs = Number(process.env.BENCH_MS ?? 1500);
+const usualPace = { rounds: Number(process.env.BENCH_ROUNDS ?? 9), roundMs: Number(process.env.BENCH_MS ?? 1500) };
+/** For contestants a few per cent apart: a machine's own speed drifts by more than that within seconds. */
+export const closePace = { rounds: 7 * usualPace.rounds, roundMs: Math.ceil(usualPace.roundMs / 5) };
 
 /** Starts a process, on one core if `core` is given, and waits until it prints `ready`. */
 export async function started(command: string, args: string[], core?: number): Promise<Child> {
@@ -44,7 +45,8 @@ export async function order(caller: Child, work: string, inFlight: number, ms: n
 }
 
 /** Warms each up, lets them take turns, and gives each one's medians by its name. */
-export async function contest(contestants: Contestant[], work: string, inFlight: number) {
+export async function contest(contestants: Contestant[], work: string, inFlight: number, pace = usualPace) {
+  const { rounds, roundMs } = pace;
   const measures = new Map(contestants.map(({ name }) => [name, [] as Measure[]]));
   for (const { caller, warmUpMs } of contestants) await order(caller, work, inFlight, Math.ceil(warmUpMs * warmUp));
   for (let round = 0; round < rounds; round++) {

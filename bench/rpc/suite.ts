@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { buildDubbo, isolation } from '../../test/servers/dubbo.js';
 import { freePort } from '../../test/support/ports.js';
 import { projectRoot, run, temporaryFolder } from '../../test/support/processes.js';
-import { contest, started, withContestants, type Contestant } from '../harness/contest.js';
+import { closePace, contest, started, withContestants, type Contestant } from '../harness/contest.js';
 import { rateRow, type Row } from '../harness/report.js';
 import { tandemCoordinator } from '../tx/parties.js';
 import { order } from './echo.js';
@@ -52,7 +52,7 @@ export async function againstNode(): Promise<Row[]> {
 
 export function againstBareSocket(): Promise<Row[]> {
   return withContestants([() => tandem(), node('a bare socket with msgpackr', 'rpc/bare')], async (all) => [
-    rateRow('String echo, one at a time', await contest(all, 'text', 1), 0.8),
+    rateRow('String echo, one at a time', await contest(all, 'text', 1, closePace), 0.8),
   ]);
 }
 

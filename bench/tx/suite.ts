@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { contest, median, withContestants } from '../harness/contest.js';
+import { closePace, contest, median, withContestants } from '../harness/contest.js';
 import { costRow, rateRow, type Row } from '../harness/report.js';
 import { javaClient, javaCoordinator, tandemClient, tandemCoordinator } from './parties.js';
 
@@ -25,7 +25,7 @@ export function againstSeata(): Promise<Row[]> {
 
 export function againstBareDriver(): Promise<Row[]> {
   return withContestants([() => tandemClient(), () => tandemClient('the bare driver', 'bare')], async (all) => [
-    rateRow('A wrapped pool outside any transaction', await contest(all, 'plain', 64), 0.95),
+    rateRow('A wrapped pool outside any transaction', await contest(all, 'plain', 64, closePace), 0.95),
   ]);
 }
 
