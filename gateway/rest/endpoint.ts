@@ -7,16 +7,18 @@ import {
   cancelled,
   invalidArgument,
   leftOfDeadline,
-  perMethod,
   timedOut,
   tooLate,
 } from '../../rpc-core/call/attempt.js';
 import type { Invocation, Result } from '../../rpc-core/call/invoker.js';
 import type { Endpoint } from '../../rpc-core/call/protocol.js';
 import type { SslOptions } from '../../rpc-core/config/options.js';
+import type { Method } from '../../rpc-core/contract/contract.js';
 import { clientTls } from '../../rpc-core/dubbo/tls.js';
 import { messageOf, RpcError, type Outcome, type RpcErrorCode } from '../../rpc-core/errors.js';
 import { onAbort } from '../../rpc-core/lifecycle/abort.js';
+import { Underway } from '../../rpc-core/lifecycle/underway.js';
+import { oncePer } from '../../rpc-core/once-per.js';
 import type { Url } from '../../rpc-core/url/url.js';
 import type { RestRequest } from '../routes/arguments.js';
 import { requestFor } from '../routes/request.js';
@@ -33,8 +35,8 @@ const shunnedMs = 2000;
 export class RestEndpoint implements Endpoint {
   readonly #agent: Agent;
   readonly #payload: number;
-  readonly #underWay = new Set<Promise<unknown>>();
-  readonly #prepared = perMethod((method) => ({
+  readonly #underway = new Underway();
+  readonly #prepared = oncePer((method: Method) => ({
     settings: attemptSettings(this.url, method),
     route: method.http === undefined ? undefined : routeOf(method.http, method),
   }));
@@ -86,12 +88,11 @@ export class RestEndpoint implements Endpoint {
       throw invalidArgument(method, error, 'not-sent');
     }
     const answer = this.#send(outgoing, request.body, label, leftMs ?? timeoutMs, signal);
-    this.#underWay.add(answer);
-    return resultOf(await answer.finally(() => this.#underWay.delete(answer)), method, label);
+    return resultOf(await this.#underway.track(answer), method, label);
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled(this.#underWay);
+    await this.#underway.settled();
     this.#agent.destroy();
   }
 

@@ -1,6 +1,5 @@
 import { openReference, type OpenReference } from '../../rpc-core/application/reference.js';
 import type { Surroundings } from '../../rpc-core/application/surroundings.js';
-import { perMethod } from '../../rpc-core/call/attempt.js';
 import { detached } from '../../rpc-core/call/context.js';
 import type { Invoker } from '../../rpc-core/call/invoker.js';
 import { referenceClosed } from '../../rpc-core/cluster/failures.js';
@@ -9,6 +8,7 @@ import type { Method } from '../../rpc-core/contract/contract.js';
 import { genericResultAsJson } from '../../rpc-core/generic/json.js';
 import { genericContract, invokeAs } from '../../rpc-core/generic/methods.js';
 import type { Closable } from '../../rpc-core/lifecycle/closable.js';
+import { oncePer } from '../../rpc-core/once-per.js';
 import { formatServiceKey, type ServiceKey } from '../../rpc-core/url/service-key.js';
 import { classesOf } from './signatures.js';
 
@@ -17,7 +17,7 @@ export class GenericCalls implements Closable {
   readonly #references = new Map<string, Promise<OpenReference>>();
   /** One for each name, so that a balancer keeps its memory when the signatures are read again. */
   readonly #sent = new Map<string, Method>();
-  readonly #prepared = perMethod((method) => {
+  readonly #prepared = oncePer((method: Method) => {
     const key = `${method.name} ${method.idempotent}`;
     if (!this.#sent.has(key)) this.#sent.set(key, invokeAs(method.name, '$invoke', method.idempotent));
     return { sent: this.#sent.get(key)!, classes: classesOf(method) };

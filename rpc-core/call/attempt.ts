@@ -68,13 +68,3 @@ export function invalidResult(method: Method, cause: unknown): RpcError {
   const message = `${method.name}: ${messageOf(ValueError.at('result', cause))}`;
   return new RpcError({ code: 'INVALID_RESULT', outcome: 'ran', message, cause });
 }
-
-/** Remembers what `make` gives for each method, for as long as the method lives. */
-export function perMethod<T>(make: (method: Method) => T): (method: Method) => T {
-  const made = new WeakMap<Method, T>();
-  return (method) => {
-    let value = made.get(method);
-    if (value === undefined) made.set(method, (value = make(method)));
-    return value;
-  };
-}

@@ -3,6 +3,7 @@ import type { Method } from '../contract/contract.js';
 import type { Type } from '../contract/type.js';
 import { RpcError, toError } from '../errors.js';
 import { onAbort } from '../lifecycle/abort.js';
+import { oncePer } from '../once-per.js';
 import type { Url } from '../url/url.js';
 import { attachmentsType, attemptAttachments } from './attachments.js';
 import {
@@ -12,7 +13,6 @@ import {
   invalidArgument,
   invalidResult,
   leftOfDeadline,
-  perMethod,
   timedOut,
   tooLate,
 } from './attempt.js';
@@ -35,7 +35,7 @@ import { findMethod, type ServedMethods } from './served-methods.js';
  * copied, exceptions arrive as RemoteError, and timeouts and cancellation hold.
  */
 export function inProcessEndpoint(url: Url, methods: ServedMethods, service: Invoker): Endpoint {
-  const settingsOf = perMethod((method) => attemptSettings(url, method));
+  const settingsOf = oncePer((method: Method) => attemptSettings(url, method));
 
   async function invoke(invocation: Invocation): Promise<Result> {
     const { method, signal } = invocation;

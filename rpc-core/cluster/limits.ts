@@ -1,7 +1,9 @@
-import { attemptSettings, cancelled, perMethod } from '../call/attempt.js';
+import { attemptSettings, cancelled } from '../call/attempt.js';
 import type { Filter, Invocation, Invoker, Result } from '../call/invoker.js';
+import type { Method } from '../contract/contract.js';
 import { RpcError } from '../errors.js';
 import { onAbort } from '../lifecycle/abort.js';
+import { oncePer } from '../once-per.js';
 import type { Url } from '../url/url.js';
 
 /** On a provider: runs at most `executes` calls of a method at once, and refuses the rest at once. */
@@ -24,7 +26,7 @@ export const limitExecutes: Filter = (next, url) =>
 /** On a consumer: keeps at most `actives` calls of a method in flight to a provider. The rest wait their turn. */
 export const limitActives: Filter = (next, url) =>
   limited(next, url, 'actives', (most) => {
-    const settingsOf = perMethod((method) => attemptSettings(url, method));
+    const settingsOf = oncePer((method: Method) => attemptSettings(url, method));
     const waiting = new Set<() => void>();
     let active = 0;
 

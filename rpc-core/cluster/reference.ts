@@ -1,5 +1,4 @@
 import { setMaxListeners } from 'node:events';
-import { perMethod } from '../call/attempt.js';
 import type { Invocation, Invoker, Result } from '../call/invoker.js';
 import type { Endpoint } from '../call/protocol.js';
 import type { ReferenceOptions } from '../config/options.js';
@@ -7,6 +6,7 @@ import type { Contract, Method } from '../contract/contract.js';
 import { messageOf, RpcError, toError } from '../errors.js';
 import { Closables, type Closable } from '../lifecycle/closable.js';
 import type { Logger } from '../logger.js';
+import { oncePer } from '../once-per.js';
 import { ConsumerRules } from '../rules/consumer-rules.js';
 import type { Route } from '../rules/route.js';
 import type { RuleLocation } from '../rules/watcher.js';
@@ -72,7 +72,7 @@ class Reference implements ClusterInvoker {
   /** They outlast the last provider, whose mock is needed most when it has gone. */
   #providerDefaults: Url | undefined;
   #settings: Url;
-  #invokerOf = perMethod((method) => this.#join(method));
+  #invokerOf = oncePer((method: Method) => this.#join(method));
 
   constructor(options: ClusterOptions) {
     const { url, contract, sources, protocols, connect, logger } = options;
@@ -142,7 +142,7 @@ class Reference implements ClusterInvoker {
     const settings = this.#rules.override(withDefaults(this.#consumer, this.#providerDefaults));
     if (sameParameters(settings, this.#settings)) return;
     this.#settings = settings;
-    this.#invokerOf = perMethod((method) => this.#join(method));
+    this.#invokerOf = oncePer((method: Method) => this.#join(method));
   }
 
   #join(method: Method): Invoker {

@@ -1,6 +1,7 @@
 import type { Invocation } from '../call/invoker.js';
 import type { Endpoint } from '../call/protocol.js';
-import { oncePer, stableLists } from './lists.js';
+import { oncePer } from '../once-per.js';
+import { stableLists } from './lists.js';
 import type { Balancer, Providers } from './strategy.js';
 
 export type Balance = ReturnType<Balancer['create']>;

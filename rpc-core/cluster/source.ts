@@ -2,13 +2,13 @@ import type { Invocation } from '../call/invoker.js';
 import type { Endpoint } from '../call/protocol.js';
 import { Closables, type Closable } from '../lifecycle/closable.js';
 import type { Logger } from '../logger.js';
+import { oncePer } from '../once-per.js';
 import type { Registry } from '../registry/registry.js';
 import type { ConsumerRules } from '../rules/consumer-rules.js';
 import { applyOverrides, type Override } from '../rules/overrides.js';
 import type { Route } from '../rules/route.js';
 import type { Url } from '../url/url.js';
 import { Directory } from './directory.js';
-import { oncePer } from './lists.js';
 import { inheritable, mergeUrls } from './merge.js';
 import { checked, type Check } from './settings.js';
 

@@ -1,8 +1,9 @@
 import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
+import { oncePer } from '../once-per.js';
 import { asObject, eachEntry, fieldNamed, keyed, unpacked } from './composites.js';
 import { fieldsReader } from './fields.js';
 import { limits, multiplied, Nesting } from './limits.js';
-import { once, sameShape } from './per-type.js';
+import { sameShape } from './same-shape.js';
 import { ValueError } from './serialization.js';
 import { natural } from './values/any.js';
 import { absent, misfit } from './values/misfit.js';
@@ -59,7 +60,7 @@ export class Decoding extends Nesting {
   }
 }
 
-const decoderOf = once((type: Type): Decode => {
+const decoderOf = oncePer((type: Type): Decode => {
   if (type.shape.kind === 'void') return () => undefined;
   const decode = compile(type);
   return withShortcut(type.shape, (wire, from) => {
@@ -160,7 +161,7 @@ function map(shape: Shape, keyType: Type, valueType: Type): Decode {
 }
 
 /** Made at first use, as the fields may lead back to the class. */
-const fillerOf = once((shape: ObjectShape) => {
+const fillerOf = oncePer((shape: ObjectShape) => {
   const names = Object.keys(shape.fields);
   const readFields = fieldsReader(names, Object.values(shape.fields).map(decoderOf));
   let latest: readonly string[] = names;

@@ -1,7 +1,7 @@
 import { classNamed, type ObjectShape, type Shape, type Type } from '../contract/type.js';
+import { oncePer } from '../once-per.js';
 import { fieldsWriter } from './fields.js';
 import { limits, Nesting } from './limits.js';
-import { once } from './per-type.js';
 import { ValueError } from './serialization.js';
 import { natural, Typed } from './values/any.js';
 import { absent, describe, keyStep, misfit } from './values/misfit.js';
@@ -50,7 +50,7 @@ export class Encoding extends Nesting {
   }
 }
 
-const encoderOf = once((type: Type): Encode => {
+const encoderOf = oncePer((type: Type): Encode => {
   if (type.shape.kind === 'void') return (_, to) => to.sink.null();
   const encode = compile(type);
   return withShortcut(type, (value, to) => {
@@ -196,7 +196,7 @@ function map({ shape, javaClass }: Type, keyType: Type, valueType: Type): Encode
 }
 
 /** Made at first use, as the fields may lead back to the class. */
-const layoutOf = once(({ className, fields }: ObjectShape) => ({
+const layoutOf = oncePer(({ className, fields }: ObjectShape) => ({
   definition: { className, fields: Object.keys(fields) } satisfies Definition,
   writeFields: fieldsWriter(
     Object.keys(fields),
@@ -224,7 +224,7 @@ function object(declared: ObjectShape): Encode {
 }
 
 /** The fields that only subclasses have. */
-const addedFieldsOf = once(({ fields, subclasses = [] }: ObjectShape) => {
+const addedFieldsOf = oncePer(({ fields, subclasses = [] }: ObjectShape) => {
   const names = subclasses.flatMap(({ shape }) => Object.keys((shape as ObjectShape).fields));
   return [...new Set(names)].filter((name) => !Object.hasOwn(fields, name));
 });

@@ -1,5 +1,5 @@
 import type { Shape } from '../contract/type.js';
-import { sameShape } from './per-type.js';
+import { sameShape } from './same-shape.js';
 
 interface Written {
   readonly value: object;

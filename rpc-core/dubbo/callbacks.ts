@@ -1,4 +1,4 @@
-import { atArgument, invalidArgument, perMethod } from '../call/attempt.js';
+import { atArgument, invalidArgument } from '../call/attempt.js';
 import { callThrough, createClient } from '../call/client.js';
 import { withFilters, type Attachments, type Invocation, type Invoker } from '../call/invoker.js';
 import { findMethod, servedMethods, type ServedMethods } from '../call/served-methods.js';
@@ -6,6 +6,7 @@ import { enterContext, implementationInvoker } from '../call/service.js';
 import { ValueError, type Serialization } from '../codec/serialization.js';
 import type { Contract, Method } from '../contract/contract.js';
 import { RpcError } from '../errors.js';
+import { oncePer } from '../once-per.js';
 import { Url, type Parameters } from '../url/url.js';
 import { readArguments, readAttachments, readHead } from './body.js';
 import { defaultPayload } from './frame.js';
@@ -22,7 +23,7 @@ const idOfTarget = 'callback.service.instid';
 const mostCallbacks = 1000;
 
 /** Where a method takes callbacks. */
-export const callbacksOf = perMethod((method) =>
+export const callbacksOf = oncePer((method: Method) =>
   method.parameters.flatMap(({ type: { shape, allowsNull } }, index) =>
     shape.kind === 'callback' ? [{ index, allowsNull, contract: shape.contract }] : [],
   ),
@@ -146,7 +147,7 @@ export class ReceivedCallbacks {
       path: contract.name,
       parameters: { ...parameters, timeout },
     });
-    const planOf = perMethod((method) => planRequests(url, method, serialization));
+    const planOf = oncePer((method: Method) => planRequests(url, method, serialization));
     const invoke = (invocation: Invocation) =>
       this.calls.send(planOf(invocation.method), {
         ...invocation,

@@ -1,9 +1,10 @@
-import { perMethod } from '../call/attempt.js';
 import type { Invoker } from '../call/invoker.js';
 import type { Endpoint, Export, Protocol, ProtocolEnvironment, Transport } from '../call/protocol.js';
 import { servedMethods } from '../call/served-methods.js';
 import type { Contract } from '../contract/contract.js';
+import type { Method } from '../contract/contract.js';
 import { toError } from '../errors.js';
+import { oncePer } from '../once-per.js';
 import { serviceKeyOf } from '../url/service-key.js';
 import type { Url } from '../url/url.js';
 import { versionOnWire } from './body.js';
@@ -58,7 +59,7 @@ class DubboTransport implements Transport {
   refer(provider: Url): Endpoint {
     const url = provider.port > 0 ? provider : provider.with({ port: defaultPort });
     const serialization = this.#serializations.chooseFor(url);
-    const planOf = perMethod((method) => planRequests(url, method, serialization));
+    const planOf = oncePer((method: Method) => planRequests(url, method, serialization));
     const { connection, release } = this.#connectionFor(url);
     let released: Promise<void> | undefined;
     return {

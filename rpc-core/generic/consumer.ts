@@ -1,10 +1,11 @@
-import { atArgument, invalidArgument, invalidResult, perMethod } from '../call/attempt.js';
+import { atArgument, invalidArgument, invalidResult } from '../call/attempt.js';
 import type { Call } from '../call/client.js';
 import type { Filter, Invocation, Result } from '../call/invoker.js';
 import { ValueError } from '../codec/serialization.js';
 import type { Method } from '../contract/contract.js';
 import { t } from '../contract/t.js';
 import { Type } from '../contract/type.js';
+import { oncePer } from '../once-per.js';
 import { builtInMethods, invokeAs } from './methods.js';
 import { fromGeneric, toGeneric } from './values.js';
 
@@ -103,7 +104,7 @@ export function genericMethod(typed: Method): GenericMethod {
 /** A provider with `generic=true` has only `$invoke`, so a typed call goes to it as a generic one. */
 export const callGenericProvider: Filter = (next, url) => {
   if (url.get('generic')?.toLowerCase() !== 'true') return next;
-  const genericOf = perMethod(genericMethod);
+  const genericOf = oncePer(genericMethod);
   async function translate(invocation: Invocation): Promise<Result> {
     const generic = genericOf(invocation.method);
     const result = await next.invoke({

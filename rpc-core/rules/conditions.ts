@@ -1,5 +1,5 @@
 import type { Endpoint } from '../call/protocol.js';
-import { oncePer } from '../cluster/lists.js';
+import { oncePer } from '../once-per.js';
 import type { Url } from '../url/url.js';
 import { callMatcher, parseClause, providerMatcher, type Clause } from './clause.js';
 import { invalidRule, parseYaml, Section } from './document.js';

@@ -1,6 +1,6 @@
 import type { Endpoint } from '../call/protocol.js';
-import { oncePer } from '../cluster/lists.js';
 import { isTrue } from '../cluster/zones.js';
+import { oncePer } from '../once-per.js';
 import type { Url } from '../url/url.js';
 import { parseYaml, Section } from './document.js';
 import { addressMatcher, parametersMatcher, type Matcher } from './matchers.js';

@@ -1,6 +1,7 @@
 import type { PluginHost } from '../../rpc-core/application/plugin.js';
 import { detached } from '../../rpc-core/call/context.js';
 import { Closables, type Closable } from '../../rpc-core/lifecycle/closable.js';
+import { Underway } from '../../rpc-core/lifecycle/underway.js';
 import { within } from '../../rpc-core/lifecycle/waiting.js';
 import { jsonLogger, type Logger } from '../../rpc-core/logger.js';
 import type { LockRetry } from '../context.js';
@@ -14,7 +15,6 @@ import { refusal } from './failures.js';
 import { phaseTwoHandlers } from './phase-two.js';
 import type { Resource, ResourceManager } from './resource.js';
 import { openSession, type Session } from './session.js';
-import { Underway } from './underway.js';
 
 type Opener = () => Promise<Closable>;
 

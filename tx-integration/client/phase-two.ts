@@ -1,10 +1,10 @@
 import { TandemError } from '../../rpc-core/errors.js';
+import type { Underway } from '../../rpc-core/lifecycle/underway.js';
 import type { Logger } from '../../rpc-core/logger.js';
 import type { Observer } from '../metrics/observer.js';
 import type { Handlers } from '../wire/channel.js';
 import { BranchStatus, type Branch, type ResponseOf } from '../wire/messages.js';
 import type { Resource } from './resource.js';
-import type { Underway } from './underway.js';
 
 const isDone = (status: unknown) => status === BranchStatus.Committed || status === BranchStatus.Rollbacked;
 

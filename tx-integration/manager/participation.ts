@@ -1,4 +1,4 @@
-import { Underway } from '../client/underway.js';
+import { Underway } from '../../rpc-core/lifecycle/underway.js';
 import type { TransactionScope } from '../context.js';
 import { TransactionError } from '../errors.js';
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Endpoint } from '../../call/protocol.js';
+import { oncePer } from '../../once-per.js';
 import { argumentText } from '../arguments.js';
-import { oncePer } from '../lists.js';
 import type { Balancer } from '../strategy.js';
 import { firstAtLeast } from './random.js';
 

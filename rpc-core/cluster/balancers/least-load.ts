@@ -1,7 +1,7 @@
 import type { Invocation, Result } from '../../call/invoker.js';
 import type { Endpoint } from '../../call/protocol.js';
+import { oncePer } from '../../once-per.js';
 import type { Url } from '../../url/url.js';
-import { oncePer } from '../lists.js';
 import type { Balancer } from '../strategy.js';
 import { drawIndex } from './random.js';
 import { weigher } from './weights.js';

@@ -1,5 +1,5 @@
 import type { Endpoint } from '../../call/protocol.js';
-import { oncePer } from '../lists.js';
+import { oncePer } from '../../once-per.js';
 import type { Balancer } from '../strategy.js';
 import { weigher, type Weights } from './weights.js';
 

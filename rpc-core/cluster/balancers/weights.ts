@@ -1,6 +1,6 @@
 import type { Endpoint } from '../../call/protocol.js';
 import type { Method } from '../../contract/contract.js';
-import { oncePer } from '../lists.js';
+import { oncePer } from '../../once-per.js';
 
 /** The providers that may be chosen, each with its weight. One of weight 0 is left out, unless all are. */
 export interface Weights {

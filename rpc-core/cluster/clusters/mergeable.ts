@@ -2,8 +2,8 @@ import { returned, type Invocation, type Invoker, type Result } from '../../call
 import type { Endpoint } from '../../call/protocol.js';
 import type { Method } from '../../contract/contract.js';
 import { RpcError } from '../../errors.js';
+import { oncePer } from '../../once-per.js';
 import { nothing, worstOf } from '../failures.js';
-import { oncePer } from '../lists.js';
 import type { Providers } from '../strategy.js';
 
 /** Java's names for its mergers. Here the values themselves say which one applies. */

@@ -1,5 +1,5 @@
+import { oncePer } from '../../once-per.js';
 import { ByteWriter } from '../byte-writer.js';
-import { once } from '../per-type.js';
 import { timeFormats, type TimeKind } from '../values/time.js';
 import type { CompositeKind, Definition, Sink, TextKind } from '../wire.js';
 import { typeName } from './collection-types.js';
@@ -15,7 +15,7 @@ import {
   wordsOf,
 } from './value-classes.js';
 
-const bytesOf = once(({ className, fields }: Definition) => {
+const bytesOf = oncePer(({ className, fields }: Definition) => {
   const out = new ByteWriter(256);
   const output = new ScalarOutput(out);
   out.byte(Tag.definition);

@@ -2,7 +2,7 @@ import { classNamed, type ObjectShape, type Shape, type Type } from '../../contr
 import { ByteReader } from '../byte-reader.js';
 import { namesSet } from '../hessian/collection-types.js';
 import { Nesting } from '../limits.js';
-import { sameShape } from '../per-type.js';
+import { sameShape } from '../same-shape.js';
 import { ValueError } from '../serialization.js';
 import { natural } from '../values/any.js';
 import { absent, describe, keyStep } from '../values/misfit.js';

@@ -1,13 +1,13 @@
 import type { Packr } from 'msgpackr';
 import { RESET_BUFFER_MODE, REUSE_BUFFER_MODE } from 'msgpackr/index-no-eval';
+import { oncePer } from '../../once-per.js';
 import type { ByteWriter } from '../byte-writer.js';
-import { once } from '../per-type.js';
 import { isLong } from '../values/scalars.js';
 import type { Definition, Sink } from '../wire.js';
 import { Byte, Mark } from './format.js';
 import { longestGathered, StringGatherer } from './gathered.js';
 
-const textOf = once(({ className, fields }: Definition) => [className, ...fields].join('\0'));
+const textOf = oncePer(({ className, fields }: Definition) => [className, ...fields].join('\0'));
 
 /** Where in its own buffer msgpackr has put a value. */
 interface Span {

@@ -57,16 +57,10 @@ export function callBack<T>(work: Promise<T>, onResult: (result: T) => void, onE
   );
 }
 
-/** Makes a value once for each key. */
-export function memoized<K, V>(
-  make: (key: K) => V,
-  made: { get(key: K): V | undefined; set(key: K, value: V): unknown },
-) {
-  return (key: K): V => {
-    let value = made.get(key);
-    if (value === undefined) made.set(key, (value = make(key)));
-    return value;
-  };
+/** What `made` holds for the key, which `make` fills in the first time. */
+export function kept<K, V>(made: Map<K, V>, key: K, make: () => V): V {
+  if (!made.has(key)) made.set(key, make());
+  return made.get(key)!;
 }
 
 /** A driver module with some exports replaced, whether it was imported by default or as a namespace. */

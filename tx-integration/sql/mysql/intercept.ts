@@ -1,12 +1,13 @@
 import { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
+import { oncePer } from '../../../rpc-core/once-per.js';
 import { has, notADatabase } from '../database.js';
 import type { Attachment, Interceptor } from '../intercept/interceptor.js';
 import {
   callBack,
   inCallersContext,
   keepingContext,
-  memoized,
+  kept,
   moduleWith,
   overlay,
   type AnyFunction,
@@ -32,7 +33,7 @@ export function interceptMysqlPool<T extends object>(target: T, interceptor: Mys
 
 function wrapPool(pool: MysqlPool, interceptor: MysqlInterceptor, attachment: Attached): MysqlPool {
   interceptor.onPool?.(pool);
-  const wrap = memoized((each: MysqlConnection) => wrapConnection(each, interceptor, attachment), new WeakMap());
+  const wrap = oncePer((each: MysqlConnection) => wrapConnection(each, interceptor, attachment));
   const method = (name: MysqlRequest['method']) => {
     return (...parameters: unknown[]) => {
       if (!interceptor.applies()) return pool[name](...keepingContext(parameters));
@@ -150,7 +151,7 @@ export function interceptMysqlModule<T extends object>(target: T, interceptor: M
       const core = (has(own, 'pool') ? (own as { pool: object }).pool : own) as MysqlPool;
       return interceptor.attach(mysqlDatabase(own), () => new Promise((resolve) => core.end(() => resolve())));
     };
-    return memoized(attach, attachments)(key);
+    return kept(attachments, key, attach);
   }
   function createConnection(config: string | Record<string, unknown>) {
     const wrap = (core: object) => wrapConnection(core as MysqlConnection, interceptor, attachmentFor(config)).wrapped;

@@ -1,9 +1,10 @@
+import { oncePer } from '../../../rpc-core/once-per.js';
 import type { Attachment, Interceptor } from '../intercept/interceptor.js';
 import {
   callBack,
   inCallersContext,
   keepingContext,
-  memoized,
+  kept,
   moduleWith,
   overlay,
   type AnyFunction,
@@ -19,7 +20,7 @@ export function interceptPgPool<T extends object>(target: T, interceptor: PgInte
   const pool = target as PgPool;
   const attachment = attached ?? interceptor.attach(postgresDatabase(pool));
   interceptor.onPool?.(pool);
-  const wrap = memoized((client: PgClient) => wrapClient(client, interceptor, attachment), new WeakMap());
+  const wrap = oncePer((client: PgClient) => wrapClient(client, interceptor, attachment));
 
   /** pg gives a client a new `release` each time it lends it. */
   function lend(client: PgClient): PgClient {
@@ -99,7 +100,7 @@ export function interceptPgModule<T extends object>(target: T, interceptor: PgIn
       own.on('error', () => {}); // an idle connection that drops is replaced at the next use
       return interceptor.attach(postgresDatabase(own), () => own.end());
     };
-    return memoized(attach, attachments)(JSON.stringify(names.map((name) => config[name])));
+    return kept(attachments, JSON.stringify(names.map((name) => config[name])), attach);
   }
   return moduleWith(target, {
     Pool: new Proxy(Pool, {

@@ -1,15 +1,5 @@
 import type { Shape } from '../contract/type.js';
 
-/** Remembers what `make` gives for each type, shape or definition, for as long as that lives. */
-export function once<K extends object, V>(make: (key: K) => V): (key: K) => V {
-  const made = new WeakMap<K, V>();
-  return (key) => {
-    let value = made.get(key);
-    if (value === undefined) made.set(key, (value = make(key)));
-    return value;
-  };
-}
-
 /** Whether one value may stand for both: `t.list(Item)` is the same shape wherever it is written. */
 export function sameShape(a: Shape, b: Shape): boolean {
   if (a === b) return true;
