@@ -57,6 +57,49 @@ for (const backend of databasesAndMysql.filter(({ dialect }) => dialect === 'mys
       assert.equal((await at.bare('SELECT shelf FROM stock')).length, 3);
     });
 
+    it("does not wait for ever on another's check of the table, which is queued behind an ALTER", async () => {
+      await at.given(...stock);
+      const waiting = (count: number) =>
+        eventually(async () => {
+          const blocked = "SELECT 1 FROM information_schema.PROCESSLIST WHERE STATE LIKE '%metadata lock'";
+          assert.equal((await at.bare(`${blocked} AND DB = DATABASE()`)).length, count);
+        });
+      const others = await at.locally(async (query) => {
+        await query('SELECT * FROM stock WHERE id = 1 FOR UPDATE');
+        const altering = at.bare('ALTER TABLE stock ADD shelf INT');
+        await waiting(1);
+        const queued = at.tx.run(() => at.query('DELETE FROM stock WHERE id = 2'));
+        await waiting(2);
+        await at.tx.run(() => query('DELETE FROM stock WHERE id = 1').then(() => query('COMMIT')));
+        return [altering, queued];
+      });
+      await Promise.all(others);
+      assert.equal((await at.bare('SELECT shelf FROM stock')).length, 2);
+    });
+
+    it('checks a table once for a wave of writes, and all of them see what has changed', async () => {
+      await at.given(...stock);
+      let checks = 0;
+      const counted = at.open().on('connection', (connection: any) => {
+        const query = connection.query.bind(connection);
+        connection.query = (statement: any, ...rest: unknown[]) => {
+          if (/SHOW CREATE TABLE `stock`/.test(statement.sql)) checks++;
+          return query(statement, ...rest);
+        };
+      });
+      const pool = at.tx.at(counted);
+      const wave = (sql: string) => Promise.all([1, 2, 3, 4].map((id) => pool.query(`${sql} WHERE id = ${id}`)));
+      // The first waves open connections, and on a busy machine a check may take longer than the others wait.
+      await eventually(async () => {
+        checks = 0;
+        await at.tx.run(() => wave('UPDATE stock SET qty = qty + 1'));
+        assert.equal(checks, 1);
+      });
+      await eventually(async () => assert.equal(await at.undoRecords(), 0));
+      await at.given('ALTER TABLE stock ADD shelf INT', 'UPDATE stock SET shelf = id');
+      await at.undoes(() => wave('DELETE FROM stock'));
+    });
+
     it('chooses rows by every part of a union as the bare statement would, under an old snapshot', async () => {
       await at.given(...stock, 'CREATE TABLE pick (id INT PRIMARY KEY)');
       const counting = 'r (id) AS (SELECT id FROM pick UNION ALL SELECT id + 1 FROM r WHERE id < 2)';

@@ -1,3 +1,4 @@
+import { within } from '../../../rpc-core/lifecycle/waiting.js';
 import { mysqlDialect, mysqlLiteral } from '../../sql/mysql/dialect.js';
 import type { SqlConnection } from '../../sql/seam.js';
 import type { Dependent, Table } from '../table.js';
@@ -24,20 +25,34 @@ export interface Sighting {
 
 /** A holder's connection may have died unnoticed. */
 const longestTrustMs = 1000;
+/** Another's check may be queued behind DDL that waits for this very transaction, so it is not waited for long. */
+const longestWaitMs = 50;
 /** Finding the foreign keys that point at a table opens every table of a MariaDB server. */
 const slowScanMs = 100;
 
 export class MysqlCatalog {
   readonly #definitions = new Map<string, { stamp: string; table: MysqlTable }>();
   readonly #sightings = new Map<string, Sighting>();
+  readonly #checks = new Map<string, Promise<unknown>>();
   readonly #dependents = new WeakMap<Table, { dependents: Dependent[]; trustedUntil: number }>();
 
   constructor(private readonly dictionary: Dictionary) {}
 
-  /** What another open transaction vouches for. */
-  held(name: TableName): Sighting | undefined {
-    const sighting = this.#sightings.get(sqlOf(name));
-    return sighting?.holders && performance.now() - sighting.checkedAt < longestTrustMs ? sighting : undefined;
+  /**
+   * What another open transaction vouches for, if need be once the check that it has under way is over.
+   * Undefined at once if there is neither, so that the caller's own check is shared before anyone else asks.
+   */
+  offered(name: TableName): Promise<Sighting | undefined> | undefined {
+    const held = this.#held(name);
+    return held ? Promise.resolve(held) : this.#checks.get(sqlOf(name))?.then(() => this.#held(name));
+  }
+
+  /** Lets others wait for this check. Callers come in waves, and each wave would else check as often as it has members. */
+  share(name: TableName, check: Promise<Sighting>): Promise<Sighting> {
+    const sql = sqlOf(name);
+    const over = () => this.#checks.delete(sql);
+    if (!this.#checks.has(sql)) this.#checks.set(sql, within(longestWaitMs, check, () => new Error()).then(over, over));
+    return check;
   }
 
   /** Runs `opening`, takes the table's metadata lock and checks its definition. */
@@ -76,7 +91,7 @@ export class MysqlCatalog {
       const table = await this.dictionary.read(connection, (session) => readDefinition(session, written));
       this.#definitions.set(id, (known = { stamp, table }));
     }
-    const current = this.held(name);
+    const current = this.#held(name);
     if (current?.table === known.table && current.database === database) return current;
     const sighting = { table: known.table, database, checkedAt: performance.now(), holders: 0 };
     this.#sightings.set(sql, sighting);
@@ -96,6 +111,11 @@ export class MysqlCatalog {
         this.#dependents.set(table, { dependents, trustedUntil: started + 20 * tookMs });
       return dependents;
     });
+  }
+
+  #held(name: TableName): Sighting | undefined {
+    const sighting = this.#sightings.get(sqlOf(name));
+    return sighting?.holders && performance.now() - sighting.checkedAt < longestTrustMs ? sighting : undefined;
   }
 }
 

@@ -7,7 +7,7 @@ import type { LockingRead } from '../statement/locking-read.js';
 import type { Write } from '../statement/write.js';
 import { columnAt } from '../table.js';
 import { batch } from './batch.js';
-import type { MysqlCatalog, Sighting } from './catalog.js';
+import type { MysqlCatalog, Sighting, TableName } from './catalog.js';
 import { recordInsert, recordReplace } from './insert.js';
 import { recordLockingRead } from './locking-read.js';
 import { checkRestorable } from './restorable.js';
@@ -71,10 +71,11 @@ export class MysqlRecorder implements Recorder<MysqlCall> {
   ): Attempt {
     let trusting = true;
     return async (opening) => {
-      const trusted = trusting ? this.catalog.held(name) : undefined;
+      const offered = trusting ? this.catalog.offered(name) : undefined;
+      const trusted = offered && (await offered);
       trusting = false;
       if (!trusted) {
-        const sighting = this.#hold(await this.catalog.sight(this.link, name, [opening]));
+        const sighting = await this.#check(name, [opening]);
         return work(new Run(this.link, sighting.table, text, call, []));
       }
 
@@ -86,10 +87,16 @@ export class MysqlRecorder implements Recorder<MysqlCall> {
         })
         .finally(() => run.open());
       if (captured === 'again') return captured;
-      const vouched = trusted.holders > 0 && run.database === trusted.database;
-      const sighting = this.#hold(vouched ? trusted : await this.catalog.sight(this.link, name));
+      // This transaction has the lock by now, so what is true for any other holder has been true all along.
+      const vouching = trusted.holders > 0 ? trusted : await this.catalog.offered(name);
+      const sighting = vouching && vouching.database === run.database ? this.#hold(vouching) : await this.#check(name);
       return sighting.table === trusted.table ? captured : 'again';
     };
+  }
+
+  #check(name: TableName, opening?: readonly string[]): Promise<Sighting> {
+    const check = this.catalog.sight(this.link, name, opening).then((sighting) => this.#hold(sighting));
+    return this.catalog.share(name, check);
   }
 
   #hold(sighting: Sighting): Sighting {
