@@ -13,6 +13,8 @@ export interface Contestant {
   caller: Child;
   /** For each work, before anything is measured. */
   warmUpMs: number;
+  /** Its own way to do the contest's work, where contestants share a caller. */
+  work?: string;
   stop(): Promise<unknown>;
 }
 
@@ -48,9 +50,10 @@ export async function order(caller: Child, work: string, inFlight: number, ms: n
 export async function contest(contestants: Contestant[], work: string, inFlight: number, pace = usualPace) {
   const { rounds, roundMs } = pace;
   const measures = new Map(contestants.map(({ name }) => [name, [] as Measure[]]));
-  for (const { caller, warmUpMs } of contestants) await order(caller, work, inFlight, Math.ceil(warmUpMs * warmUp));
+  const turn = (each: Contestant, ms: number) => order(each.caller, each.work ?? work, inFlight, ms);
+  for (const each of contestants) await turn(each, Math.ceil(each.warmUpMs * warmUp));
   for (let round = 0; round < rounds; round++) {
-    for (const { name, caller } of contestants) measures.get(name)!.push(await order(caller, work, inFlight, roundMs));
+    for (const each of contestants) measures.get(each.name)!.push(await turn(each, roundMs));
   }
   const medians = new Map<string, Measure>();
   for (const [name, all] of measures) {

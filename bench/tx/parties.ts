@@ -41,10 +41,10 @@ function contestant(name: string, warmUpMs: number, caller: Contestant['caller']
   return { name, caller, warmUpMs, stop: () => Promise.all([caller.stop(), child.stop()]) };
 }
 
-export async function tandemClient(name = 'Tandem', wrapping = 'wrapped'): Promise<Contestant> {
+export async function tandemClient(): Promise<Contestant> {
   const coordinator = await tandemCoordinator();
-  const caller = await started(process.execPath, ['bench/tx/tandem.js', coordinator.address, await stock(), wrapping]);
-  return contestant(name, 8000, caller, coordinator);
+  const caller = await started(process.execPath, ['bench/tx/tandem.js', coordinator.address, await stock()]);
+  return contestant('Tandem', 8000, caller, coordinator);
 }
 
 export async function javaClient(name: string, coordinator: Coordinator): Promise<Contestant> {

@@ -23,10 +23,12 @@ export function againstSeata(): Promise<Row[]> {
   });
 }
 
+/** On the same connections: two like pools in two processes differ by more than the target allows. */
 export function againstBareDriver(): Promise<Row[]> {
-  return withContestants([() => tandemClient(), () => tandemClient('the bare driver', 'bare')], async (all) => [
-    rateRow('A wrapped pool outside any transaction', await contest(all, 'plain', 64, closePace), 0.95),
-  ]);
+  return withContestants([() => tandemClient()], async ([wrapped]) => {
+    const both = [wrapped, { ...wrapped, name: 'the bare driver', work: 'bare' }];
+    return [rateRow('A wrapped pool outside any transaction', await contest(both, 'plain', 64, closePace), 0.95)];
+  });
 }
 
 export async function footprint(): Promise<Row[]> {

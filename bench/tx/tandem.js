@@ -5,10 +5,10 @@ import { start } from 'tandem-rpc';
 import { transactions } from 'tandem-rpc/tx';
 import { takeOrders } from '../harness/load.js';
 
-const [coordinator, uri, wrapping = 'wrapped'] = process.argv.slice(2);
+const [coordinator, uri] = process.argv.slice(2);
 const tx = transactions({ coordinator });
 const pool = mysql.createPool({ uri, connectionLimit: 64 });
-const db = wrapping === 'bare' ? pool : tx.at(pool);
+const db = tx.at(pool);
 const reserve = tx.tcc({ name: 'ledger', parameters: ['item'], try() {}, confirm() {}, cancel() {} });
 await start({ name: 'bench', registry: 'N/A', plugins: [tx] });
 
@@ -21,11 +21,16 @@ async function update(where, value, rows) {
   assert.equal(affectedRows, rows);
 }
 
+async function select(from) {
+  assert.equal((await from.query('SELECT qty FROM stock WHERE id = ?', [nextRow()]))[0].length, 1);
+}
+
 await takeOrders({
   empty: () => tx.run(() => {}),
   tcc: () => tx.run(() => reserve('a').then(() => reserve('b'))),
   at: () => tx.run(() => update('id = ?', nextRow(), 1)),
-  plain: async () => assert.equal((await db.query('SELECT qty FROM stock WHERE id = ?', [nextRow()]))[0].length, 1),
+  plain: () => select(db),
+  bare: () => select(pool),
   rows1000: () => tx.run(() => update('id <= ?', 1000, 1000)),
   rows10000: () => tx.run(() => update('id <= ?', 10_000, 10_000)),
 });
