@@ -28,7 +28,18 @@ export function interceptMysqlPool<T extends object>(target: T, interceptor: Mys
     interceptor,
     attached ?? interceptor.attach(mysqlDatabase(target)),
   );
-  return (pool ? wrapped.promise(implementation) : wrapped) as T;
+  if (!pool) return wrapped as T;
+  const promising = wrapped.promise(implementation) as T;
+  return implementation === Promise ? withShortcut(promising, target, interceptor) : promising;
+}
+
+/** A native promise keeps its caller's context, so a statement that is not intercepted can go straight to the bare pool. */
+function withShortcut<T extends object>(wrapped: T, bare: T, interceptor: MysqlInterceptor): T {
+  const methods = Object.getPrototypeOf(wrapped) as Record<MysqlRequest['method'], AnyFunction>;
+  const method = (name: MysqlRequest['method']): AnyFunction => {
+    return (...parameters) => methods[name].apply(interceptor.applies() ? wrapped : bare, parameters);
+  };
+  return Object.assign(wrapped, { query: method('query'), execute: method('execute') });
 }
 
 function wrapPool(pool: MysqlPool, interceptor: MysqlInterceptor, attachment: Attached): MysqlPool {
