@@ -35,7 +35,10 @@ export interface Registry extends Closable {
   read(key: Key): Promise<string | undefined>;
   /** An undefined or empty value deletes the key. */
   write(key: Key, value: string | undefined): Promise<void>;
-  /** Writes only if the key still holds `expected`, and says whether it did. After false, read again before judging. */
+  /**
+   * Writes only if the key still holds `expected`. True means that it did. After false, read again before judging: in
+   * Nacos, a write that another has followed at once cannot be told from one that lost.
+   */
   compareAndSet(key: Key, expected: string | undefined, value: string): Promise<boolean>;
   watchKey(key: Key, onValue: (value: string | undefined) => void): Promise<Closable>;
 }

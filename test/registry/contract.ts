@@ -239,6 +239,7 @@ export function registryContract(addresses: () => Record<string, string>, { keep
     const append = (name: string, at: number) =>
       eventually(async () => {
         const current = await registries[at].read(key);
+        if (current?.split(',').includes(name)) return; // a write that was reported as lost may have been made
         assert.ok(await registries[at].compareAndSet(key, current, current ? `${current},${name}` : name));
       });
     await Promise.all(names.map(append));

@@ -169,6 +169,15 @@ describe('discovery', () => {
     assert.equal(await registry.read(mapping), undefined);
   });
 
+  it('is mapped once when a write that was made is reported as lost', async () => {
+    const centre = await openRegistry('', temporaryFolder('centre'));
+    const { compareAndSet } = centre;
+    centre.compareAndSet = (...change) => compareAndSet(...change).then(() => false);
+    const provider = application('shop', '', centre);
+    await provider.publish(1);
+    assert.deepEqual([await centre.read(mapping), provider.log.problems()], ['shop', []]);
+  });
+
   it('skips the mapping with provided-by, and falls back on subscribed-services', async () => {
     const elsewhere = await openRegistry('', temporaryFolder('centre'));
     await application('a', instanceOnly, elsewhere).publish(1);
