@@ -169,6 +169,7 @@ export function clientSuite(coordinator: () => Promise<{ address: string; port: 
     link.restore();
     // Java's server forgets a transaction as it ends.
     await ended.catch((error) => assert.equal(error.code, 'OUTCOME_UNKNOWN'));
+    assert.equal(tx.xid(), undefined, 'new work would inherit the XID');
   });
 
   it('ends a transaction by hand, from anywhere', async () => {
